@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from neurofuzzy.errors import SettingError, check_choice, unknown_setting
+from neurofuzzy.storage.legacy.configs import STEPS_ADDED_LATER, current_target
 from neurofuzzy.storage.yaml_trees import Tree, class_name, merged, read_tree, resolved
 
 _STEP_NAMES = ("decomposition", "selection", "transform", "calendar", "level", "memory")
-STEPS_ADDED_LATER = ("memory",)  # the runs of release 0.1.0 lack these
 
 
 def preset_names() -> list[str]:
@@ -86,7 +86,7 @@ def _parts(config: Mapping[str, Any]) -> dict[str, str]:
 
 
 def build_forecaster(config: Mapping[str, Any]) -> Any:
-    from neurofuzzy.features.lags import Lags
+    from neurofuzzy.features.inputs.lags import Lags
     from neurofuzzy.forecast.forecaster import Forecaster
 
     own = inspect.signature(Forecaster).parameters
@@ -123,7 +123,7 @@ def _built(entry: Any, where: str) -> Any:
     if "_target_" not in arguments:
         raise SettingError(f"This model has no settings under {where}; try model=anfis.")
     try:
-        cls = pkgutil.resolve_name(str(arguments.pop("_target_")))
+        cls = pkgutil.resolve_name(current_target(str(arguments.pop("_target_"))))
     except (ImportError, ValueError, AttributeError) as error:
         raise SettingError(
             f"{where}._target_={entry['_target_']} cannot be imported: {error}"

@@ -10,9 +10,9 @@ import numpy as np
 import torch
 
 import neurofuzzy as nf
-from neurofuzzy.forecast.pooled.method import Pooled
+from neurofuzzy.forecast.methods.pooled.method import Pooled
 from neurofuzzy.training.context import training_context
-from neurofuzzy.training.learner import Learner
+from neurofuzzy.training.runtime.learner import Learner
 
 X = np.random.default_rng(0).uniform(-2, 2, (60, 2))
 Y = np.sin(2 * X[:, 0]) * X[:, 1]

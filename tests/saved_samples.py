@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import neurofuzzy as nf
-from neurofuzzy.forecast.corrected import Corrected
+from neurofuzzy.forecast.methods.corrected import Corrected
 from neurofuzzy.panel.forecaster_set import ForecasterSet
 from neurofuzzy.storage.archive import FORMAT_VERSION, pack
 

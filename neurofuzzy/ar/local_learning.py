@@ -21,9 +21,9 @@ from torch import Tensor
 from neurofuzzy.models.anfis import ANFISRegressor
 from neurofuzzy.nn import ANFIS
 from neurofuzzy.storage.registry import saveable
-from neurofuzzy.training.anchor import Anchor
+from neurofuzzy.training.anfis.anchor import Anchor
+from neurofuzzy.training.anfis.solve import consecutive_blocks
 from neurofuzzy.training.context import current_context
-from neurofuzzy.training.solve import consecutive_blocks
 
 LINEAR = 1e3  # a shrinkage under which all rules agree
 _SHRINKAGES = [LINEAR, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5]

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from neurofuzzy.ar.local_learning import LocalANFIS
 from neurofuzzy.ar.projection import project
 from neurofuzzy.errors import SettingError, check_count
-from neurofuzzy.features.columns import finite_targets
+from neurofuzzy.features.transformers.columns import finite_targets
 from neurofuzzy.storage.registry import saveable
 
 _LAG_NAME = re.compile(r"(.*)_lag(\d+)", re.DOTALL)

@@ -11,9 +11,9 @@ from neurofuzzy.cli.console import progress_bars
 from neurofuzzy.errors import NeurofuzzyWarning, SettingError, check_count
 from neurofuzzy.runs.settings import Settings
 from neurofuzzy.training.context import training_context
-from neurofuzzy.training.ranks import slurm_tasks, uses_several_processes
-from neurofuzzy.training.runner import ONE_CPU, checked_epochs
-from neurofuzzy.training.threads import threads_for
+from neurofuzzy.training.runtime.ranks import slurm_tasks, uses_several_processes
+from neurofuzzy.training.runtime.runner import ONE_CPU, checked_epochs
+from neurofuzzy.training.runtime.threads import threads_for
 
 
 def check_resources(settings: Settings) -> None:
@@ -24,7 +24,7 @@ def check_resources(settings: Settings) -> None:
         checked_epochs(trainer["max_epochs"])
     if {k: v for k, v in trainer.items() if k != "max_epochs"} != ONE_CPU:
         # Lightning is slow to import.
-        from neurofuzzy.training.trainer_options import trainer_options
+        from neurofuzzy.training.runtime.trainer_options import trainer_options
 
         trainer_options(trainer)
     if (slurm_tasks() or 1) > 1 and not uses_several_processes(trainer):

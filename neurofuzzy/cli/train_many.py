@@ -25,7 +25,7 @@ from neurofuzzy.runs.settings import Settings
 from neurofuzzy.series.notes import summarise_notes
 from neurofuzzy.storage.atomic import write_atomically
 from neurofuzzy.storage.csv_writing import write_csv
-from neurofuzzy.training.ranks import is_follower
+from neurofuzzy.training.runtime.ranks import is_follower
 
 _WORTH_POOLING = 10  # series
 

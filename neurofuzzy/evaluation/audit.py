@@ -20,8 +20,8 @@ from neurofuzzy.evaluation.backtesting import (
 from neurofuzzy.evaluation.splits import with_test_rows
 from neurofuzzy.features.base import Decomposition
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.baselines import naive_error
 from neurofuzzy.forecast.forecaster import Data, Forecaster
+from neurofuzzy.forecast.methods.baselines import naive_error
 from neurofuzzy.series.grid import TimeGrid
 
 MOST_DEFAULT_ORIGINS = 500  # "deployed" decomposes the whole past afresh at each one

@@ -21,12 +21,12 @@ from neurofuzzy.evaluation import probability
 from neurofuzzy.evaluation.splits import backtest_origins, with_test_rows
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast import cautions
-from neurofuzzy.forecast.baselines import BASELINES, naive_error
+from neurofuzzy.forecast.cleaning.messages import about_newer_rows
 from neurofuzzy.forecast.forecaster import Data, Forecaster
-from neurofuzzy.forecast.outlook import outlook_table
-from neurofuzzy.forecast.questions import Questions
+from neurofuzzy.forecast.methods.baselines import BASELINES, naive_error
+from neurofuzzy.forecast.outputs.outlook import outlook_table
+from neurofuzzy.forecast.outputs.specification import Questions
 from neurofuzzy.forecast.scenarios import unknown_columns
-from neurofuzzy.forecast.upsets.messages import about_newer_rows
 from neurofuzzy.metrics import Scores, score
 
 _MODELS_OWN = ("regressor", "features", "premises", "target_transform", "anomalies", "drift")

@@ -17,8 +17,8 @@ from neurofuzzy.evaluation.backtesting import baseline_like, prepare, rolling_fo
 from neurofuzzy.evaluation.significance import diebold_mariano, paired_test
 from neurofuzzy.evaluation.splits import with_test_rows
 from neurofuzzy.evaluation.verdicts import distinct_baselines
-from neurofuzzy.forecast.baselines import BASELINES, naive_error
 from neurofuzzy.forecast.forecaster import FUTURE_DATA_LABEL, Data, Forecaster
+from neurofuzzy.forecast.methods.baselines import BASELINES, naive_error
 from neurofuzzy.tables.columns import CLASSIFICATION, as_table
 from neurofuzzy.tables.evaluation import Trial, baselines_for
 from neurofuzzy.tables.model import TableModel

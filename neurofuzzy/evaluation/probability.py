@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurofuzzy.forecast.distribution import Distribution
-from neurofuzzy.forecast.drought import CLASSES
-from neurofuzzy.forecast.questions import Questions
+from neurofuzzy.forecast.outputs.specification import Questions
+from neurofuzzy.forecast.outputs.spi import CLASSES
+from neurofuzzy.forecast.uncertainty.distribution import Distribution
 
 SCORES = ("pinball", "crps", "brier", "rps")
 RANK_COLUMNS = ["quantiles_below", "quantiles_not_above"]

@@ -6,8 +6,8 @@ from typing import Any
 from sklearn.base import clone
 
 from neurofuzzy.errors import SettingError, unknown_setting
-from neurofuzzy.features.calendar import Calendar
-from neurofuzzy.features.lags import Lags
+from neurofuzzy.features.inputs.calendar import Calendar
+from neurofuzzy.features.inputs.lags import Lags
 from neurofuzzy.forecast.forecaster import Forecaster
 from neurofuzzy.tables.model import TableModel
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from neurofuzzy.errors import DataError, NeurofuzzyWarning
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.uncertainty.held_out import HeldOutErrors
+from neurofuzzy.forecast.uncertainty.residuals import HeldOutErrors
 
 FUTURE_DATA_LABEL = (
     "The whole series was decomposed at once, so inputs use future data. "

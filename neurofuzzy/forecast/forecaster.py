@@ -22,30 +22,30 @@ from neurofuzzy.errors import (
 from neurofuzzy.features.history import History
 from neurofuzzy.features.schedule import Schedule
 from neurofuzzy.forecast import cautions
-from neurofuzzy.forecast.auto import Auto
-from neurofuzzy.forecast.baselines import LastValue
-from neurofuzzy.forecast.building import build_method
-from neurofuzzy.forecast.continuation import continued
-from neurofuzzy.forecast.distribution import Distribution, ErrorModel
-from neurofuzzy.forecast.drought import DroughtIndex, class_chances
-from neurofuzzy.forecast.folds import FEWEST_HELD_OUT, held_out_forecasts
+from neurofuzzy.forecast.cleaning import messages
+from neurofuzzy.forecast.cleaning.cleaner import Screen
+from neurofuzzy.forecast.cleaning.gaps import NeverObserved
 from neurofuzzy.forecast.inspection import Data, Inspectable
 from neurofuzzy.forecast.issuing import Issuer
-from neurofuzzy.forecast.method import Method
-from neurofuzzy.forecast.outlook import COLUMNS, outlook_table
-from neurofuzzy.forecast.questions import Questions, checked_bounds
+from neurofuzzy.forecast.methods.auto.long_horizons import about_horizon
+from neurofuzzy.forecast.methods.auto.method import Auto
+from neurofuzzy.forecast.methods.base import Method
+from neurofuzzy.forecast.methods.baselines import LastValue
+from neurofuzzy.forecast.methods.building import build_method
+from neurofuzzy.forecast.methods.out_of_fold import FEWEST_HELD_OUT, held_out_forecasts
+from neurofuzzy.forecast.newer_rows import continued
+from neurofuzzy.forecast.outputs.outlook import COLUMNS, outlook_table
+from neurofuzzy.forecast.outputs.specification import Questions, checked_bounds
+from neurofuzzy.forecast.outputs.spi import DroughtIndex, class_chances
 from neurofuzzy.forecast.scenarios import blinded, check_joined_columns, check_scenarios
-from neurofuzzy.forecast.simulation.advice import about_horizon
-from neurofuzzy.forecast.uncertainty.held_out import HeldOutErrors
-from neurofuzzy.forecast.upsets import messages
-from neurofuzzy.forecast.upsets.screen import Screen
-from neurofuzzy.forecast.upsets.unobserved import NeverObserved
+from neurofuzzy.forecast.uncertainty.distribution import Distribution, ErrorModel
+from neurofuzzy.forecast.uncertainty.residuals import HeldOutErrors
 from neurofuzzy.series.column_names import choose_target, find_column
 from neurofuzzy.series.from_pandas import regular
 from neurofuzzy.series.grid import TimeGrid
 from neurofuzzy.storage.archive import write_archive
 from neurofuzzy.storage.registry import saveable
-from neurofuzzy.training.threads import threads_for
+from neurofuzzy.training.runtime.threads import threads_for
 
 FUTURE_DATA_LABEL = cautions.FUTURE_DATA_LABEL
 _HORIZON_ALWAYS_TRIED = 1_000  # so that a short series learns how many rows it needs

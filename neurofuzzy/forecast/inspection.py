@@ -9,9 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from neurofuzzy.errors import SettingError
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.auto import Auto
-from neurofuzzy.forecast.direct import Direct
-from neurofuzzy.forecast.method import Method
+from neurofuzzy.forecast.methods.auto.method import Auto
+from neurofuzzy.forecast.methods.base import Method
+from neurofuzzy.forecast.methods.direct.method import Direct
 
 Data: TypeAlias = pd.Series | pd.DataFrame | np.ndarray
 

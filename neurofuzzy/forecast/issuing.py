@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.distribution import Certain, Distribution, ErrorModel, Limited
-from neurofuzzy.forecast.method import Method
+from neurofuzzy.forecast.cleaning.cleaner import Screen
+from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.scenarios import Scenarios, over_scenarios, uses_scenarios
+from neurofuzzy.forecast.uncertainty.distribution import Certain, Distribution, ErrorModel, Limited
 from neurofuzzy.forecast.uncertainty.format1 import Conformal
-from neurofuzzy.forecast.uncertainty.held_out import HeldOutErrors
-from neurofuzzy.forecast.upsets.screen import Screen
+from neurofuzzy.forecast.uncertainty.residuals import HeldOutErrors
 
 
 @dataclass(frozen=True)

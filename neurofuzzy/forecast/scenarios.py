@@ -10,13 +10,13 @@ import pandas as pd
 
 from neurofuzzy import progress
 from neurofuzzy.errors import DataError, FutureDataWarning, NeurofuzzyWarning, SettingError
-from neurofuzzy.features.earlier_years import MOST_YEARS, N_SCENARIOS, EarlierYears
 from neurofuzzy.features.history import History
 from neurofuzzy.features.holidays import HOLIDAY_COLUMN
-from neurofuzzy.forecast.distribution import Distribution, Sampled
-from neurofuzzy.forecast.method import Method, clip_at_zero
+from neurofuzzy.forecast.cleaning.cleaner import Screen
+from neurofuzzy.forecast.methods.base import Method, clip_at_zero
 from neurofuzzy.forecast.supposing import Supposing, Values, replaced
-from neurofuzzy.forecast.upsets.screen import Screen
+from neurofuzzy.forecast.uncertainty.distribution import Distribution, Sampled
+from neurofuzzy.forecast.uncertainty.earlier_years import MOST_YEARS, N_SCENARIOS, EarlierYears
 from neurofuzzy.series.column_names import match_name
 from neurofuzzy.series.ensemble import Ensemble
 

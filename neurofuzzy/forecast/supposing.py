@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.distribution import Distribution
-from neurofuzzy.forecast.method import Method
-from neurofuzzy.forecast.upsets.screen import Screen
+from neurofuzzy.forecast.cleaning.cleaner import Screen
+from neurofuzzy.forecast.methods.base import Method
+from neurofuzzy.forecast.uncertainty.distribution import Distribution
 
 Values = Mapping[str, np.ndarray]  # by covariate: (origins, horizon)
 

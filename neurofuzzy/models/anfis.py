@@ -19,13 +19,13 @@ from neurofuzzy.models.rules import RuleBase, joined_systems
 from neurofuzzy.nn import ANFIS
 from neurofuzzy.storage.on_cpu import cpu_by_default
 from neurofuzzy.storage.registry import saveable
-from neurofuzzy.training.gradient import GradientLearner
-from neurofuzzy.training.gram import chunks, forward_width, network_chunks
-from neurofuzzy.training.hybrid import HybridLearner
-from neurofuzzy.training.losses import Loss, resolve_loss
-from neurofuzzy.training.rule_search import MAX_EVIDENCE_SIZE, RuleSearch
-from neurofuzzy.training.runner import run
-from neurofuzzy.training.solve import MAX_SYSTEM_SIZE
+from neurofuzzy.training.anfis.gram import chunks, forward_width, network_chunks
+from neurofuzzy.training.anfis.hybrid import HybridLearner
+from neurofuzzy.training.anfis.rule_search import MAX_EVIDENCE_SIZE, RuleSearch
+from neurofuzzy.training.anfis.solve import MAX_SYSTEM_SIZE
+from neurofuzzy.training.networks.gradient import GradientLearner
+from neurofuzzy.training.networks.losses import Loss, resolve_loss
+from neurofuzzy.training.runtime.runner import run
 
 _SHARE_IN_A_BAG = 0.8
 

@@ -12,7 +12,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from neurofuzzy.errors import DataError, check_choice, check_count, check_number, check_seed
-from neurofuzzy.features.columns import finite_targets
+from neurofuzzy.features.transformers.columns import finite_targets
 from neurofuzzy.storage.archive import write_archive
 
 _FEWEST_VALIDATION_ROWS = 4

@@ -20,8 +20,8 @@ from neurofuzzy.models.base import names_of_inputs, refuse_gaps, seed_from
 from neurofuzzy.models.rules import RuleBase, joined_systems
 from neurofuzzy.storage.archive import write_archive
 from neurofuzzy.storage.registry import saveable
-from neurofuzzy.training.logistic import MILD, Variances, best_variances, class_coefficients
-from neurofuzzy.training.rule_search import most_rules
+from neurofuzzy.training.anfis.logistic import MILD, Variances, best_variances, class_coefficients
+from neurofuzzy.training.anfis.rule_search import most_rules
 
 _HELD_BACK = 0.25  # of each class
 _FEWEST_HELD_ROWS = 10

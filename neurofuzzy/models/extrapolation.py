@@ -9,7 +9,7 @@ from torch import Tensor
 from neurofuzzy.errors import ExtrapolationWarning
 from neurofuzzy.nn import ANFIS
 from neurofuzzy.nn.shapes import LOG_ZERO
-from neurofuzzy.training.gram import chunks, forward_width
+from neurofuzzy.training.anfis.gram import chunks, forward_width
 
 _TRUSTED_DEVIATIONS = 10  # how far past the training range an input may lie without a warning
 

@@ -5,7 +5,7 @@ from typing import Any
 from neurofuzzy.errors import SettingError, check_choice, check_count, check_number
 from neurofuzzy.nn.anfis import MAX_GRID_RULES
 from neurofuzzy.nn.shapes import shape_named
-from neurofuzzy.training.evolution import POPULATION_METHODS
+from neurofuzzy.training.anfis.evolution import POPULATION_METHODS
 
 _MOST_BAGS = 1_000
 _HYBRID_ONLY = ("partition", "optimizer", "patience", "shrinkage", "slope_shrinkage", "ridge")

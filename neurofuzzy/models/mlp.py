@@ -14,11 +14,11 @@ from neurofuzzy.models.base import NetworkRegressor
 from neurofuzzy.nn import MLP
 from neurofuzzy.storage.on_cpu import cpu_by_default
 from neurofuzzy.storage.registry import saveable
-from neurofuzzy.training.gradient import GradientLearner
-from neurofuzzy.training.gram import chunks
-from neurofuzzy.training.losses import Loss, resolve_loss
-from neurofuzzy.training.runner import run
-from neurofuzzy.training.shrinkage import ridge_regression
+from neurofuzzy.training.anfis.gram import chunks
+from neurofuzzy.training.anfis.shrinkage import ridge_regression
+from neurofuzzy.training.networks.gradient import GradientLearner
+from neurofuzzy.training.networks.losses import Loss, resolve_loss
+from neurofuzzy.training.runtime.runner import run
 
 _MOST_WEIGHTS = 50_000_000
 _MOST_LAYERS = 100

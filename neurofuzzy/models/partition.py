@@ -12,7 +12,7 @@ import torch
 from neurofuzzy.errors import DataError, SettingError, check_choice, check_count, check_number
 from neurofuzzy.nn import ANFIS
 from neurofuzzy.nn.shapes import HALF_WIDTH_PER_SIGMA
-from neurofuzzy.training.clustering import fuzzy_c_means, subtractive
+from neurofuzzy.training.anfis.clustering import fuzzy_c_means, subtractive
 
 _INPUTS_BEFORE_WIDENING = 2
 

@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from neurofuzzy import progress
 from neurofuzzy.errors import SettingError, check_choice, check_count, check_number
-from neurofuzzy.features.columns import finite_targets
+from neurofuzzy.features.transformers.columns import finite_targets
 from neurofuzzy.storage.registry import saveable
 
 _KERNELS = ("linear", "rbf", "poly", "sigmoid")

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from neurofuzzy.forecast.forecaster import Forecaster
-from neurofuzzy.forecast.pooled.method import Pooled
-from neurofuzzy.forecast.pooled.shared import SharedNetwork
+from neurofuzzy.forecast.methods.pooled.method import Pooled
+from neurofuzzy.forecast.methods.pooled.shared import SharedNetwork
 from neurofuzzy.storage.archive import pack, unpack, write_archive
 from neurofuzzy.storage.registry import saveable
 

@@ -19,7 +19,7 @@ from neurofuzzy.panel.series_result import SeriesResult, Work
 from neurofuzzy.panel.tables import Source
 from neurofuzzy.panel.workers import Task, WorkerDied, results_of
 from neurofuzzy.training.context import current_context, training_context
-from neurofuzzy.training.threads import threads_for
+from neurofuzzy.training.runtime.threads import threads_for
 
 _DIED = "Its worker process died, also when it ran alone; it may need more memory."
 

@@ -12,7 +12,7 @@ from sklearn.exceptions import NotFittedError
 from neurofuzzy.errors import DataError, NeurofuzzyWarning, SettingError, check_count
 from neurofuzzy.evaluation.verdicts import repair_notes
 from neurofuzzy.forecast.forecaster import Forecaster
-from neurofuzzy.forecast.pooled.method import Pooled
+from neurofuzzy.forecast.methods.pooled.method import Pooled
 from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES
 from neurofuzzy.panel import together
 from neurofuzzy.panel.forecaster_set import ForecasterSet
@@ -22,7 +22,7 @@ from neurofuzzy.panel.series_result import SeriesResult, Work
 from neurofuzzy.panel.tables import Source, names_in, sources_of
 from neurofuzzy.series.notes import summarise_notes
 from neurofuzzy.storage.registry import saveable
-from neurofuzzy.training.threads import threads_for
+from neurofuzzy.training.runtime.threads import threads_for
 
 _QUESTIONS = ("interval", "quantiles", "thresholds", "outlook", "bounds")
 

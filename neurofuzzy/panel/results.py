@@ -11,8 +11,8 @@ import pandas as pd
 from neurofuzzy.evaluation import probability
 from neurofuzzy.evaluation.backtesting import scores_beside_baselines
 from neurofuzzy.evaluation.verdicts import best_baseline
-from neurofuzzy.forecast.baselines import BASELINES
-from neurofuzzy.forecast.questions import Questions
+from neurofuzzy.forecast.methods.baselines import BASELINES
+from neurofuzzy.forecast.outputs.specification import Questions
 from neurofuzzy.panel.series_result import WARNING, SeriesResult
 from neurofuzzy.series.calendars import DAY, elapsed_ticks
 

@@ -17,7 +17,7 @@ from neurofuzzy.evaluation.verdicts import repair_notes
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.cautions import issuing_origin
 from neurofuzzy.forecast.forecaster import FEWEST_ROWS, Forecaster, too_short
-from neurofuzzy.forecast.pooled.method import Pooled, kind_of, require_kind
+from neurofuzzy.forecast.methods.pooled.method import Pooled, kind_of, require_kind
 from neurofuzzy.panel.cuts import training_cuts
 from neurofuzzy.panel.series_result import WARNING, SeriesResult, Work
 from neurofuzzy.panel.tables import Source, without_static

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from neurofuzzy.evaluation.backtesting import Backtest
-from neurofuzzy.features.lags import Lags, lagged_correlation
+from neurofuzzy.features.inputs.lags import Lags, lagged_correlation
 from neurofuzzy.papers.figures import correlogram
 from neurofuzzy.papers.results import Results
 

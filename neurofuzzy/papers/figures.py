@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from neurofuzzy.forecast.baselines import BASELINES
+from neurofuzzy.forecast.methods.baselines import BASELINES
 from neurofuzzy.papers.results import CAUSAL, WHOLE_SERIES
 from neurofuzzy.plots.common.style import (
     BLUE,

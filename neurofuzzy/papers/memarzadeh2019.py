@@ -8,9 +8,9 @@ import pandas as pd
 from neurofuzzy import progress
 from neurofuzzy.errors import SettingError, check_choice, check_count
 from neurofuzzy.evaluation.backtesting import Backtest, backtest
-from neurofuzzy.features.selection import PrincipalComponents
-from neurofuzzy.forecast.baselines import BASELINES
+from neurofuzzy.features.transformers.selection import PrincipalComponents
 from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.methods.baselines import BASELINES
 from neurofuzzy.papers.figures import score_bars
 from neurofuzzy.papers.load_figures import weekly_forecasts, weekly_scatter
 from neurofuzzy.papers.load_weeks import WEEK, find_weeks, first_day_of, hourly

@@ -11,7 +11,7 @@ from neurofuzzy import plots, progress
 from neurofuzzy.errors import check_count
 from neurofuzzy.evaluation.backtesting import Backtest, backtest
 from neurofuzzy.evaluation.verdicts import distinct_baselines
-from neurofuzzy.features.normal_scores import NormalScores
+from neurofuzzy.features.transformers.normal_scores import NormalScores
 from neurofuzzy.papers.correlations import add_correlations, lags_used
 from neurofuzzy.papers.figures import score_bars
 from neurofuzzy.papers.paper import Paper, Reproduction, trimmed

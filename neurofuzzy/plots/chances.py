@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from neurofuzzy.errors import SettingError
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.evaluation.probability import scored_rows
-from neurofuzzy.forecast.drought import CLASSES
 from neurofuzzy.forecast.forecaster import Data, Forecaster
+from neurofuzzy.forecast.outputs.spi import CLASSES
 from neurofuzzy.plots.common.style import INK, NARROW, PALETTE, legend_above, new_figure
 from neurofuzzy.plots.common.subjects import checked_backtest, fitted_forecaster, labelled
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from neurofuzzy.errors import DataError, check_choice
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.evaluation.verdicts import distinct_baselines
-from neurofuzzy.features.lags import lagged_correlation
+from neurofuzzy.features.inputs.lags import lagged_correlation
 from neurofuzzy.plots.common import style
 from neurofuzzy.plots.common.marks import draw_diagonal, draw_dots, draw_error_panels
 from neurofuzzy.plots.common.seasons import CYCLE_OF_UNIT, Seasons

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from neurofuzzy.errors import check_choice, check_count
-from neurofuzzy.forecast.explanation import pooled_method, rule_strengths
+from neurofuzzy.forecast.explanation.contributions import pooled_method, rule_strengths
 from neurofuzzy.forecast.forecaster import Data, Forecaster
 from neurofuzzy.plots.common.style import (
     FAINT,

@@ -9,7 +9,7 @@ from neurofuzzy.errors import SettingError
 from neurofuzzy.features.history import History
 from neurofuzzy.features.holidays import HOLIDAY_COLUMN
 from neurofuzzy.forecast.forecaster import Forecaster
-from neurofuzzy.forecast.simulation.method import Simulation
+from neurofuzzy.forecast.methods.simulation.method import Simulation
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.style import GREY, legend_above, literal, new_figure
 from neurofuzzy.plots.common.subjects import fitted_forecaster

@@ -9,8 +9,8 @@ import pandas as pd
 
 from neurofuzzy import plots
 from neurofuzzy.evaluation.backtesting import Backtest
-from neurofuzzy.forecast.drought import CLASSES
 from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.outputs.spi import CLASSES
 from neurofuzzy.plots.chances import class_name, drought_figure
 from neurofuzzy.plots.common.subjects import quietly
 from neurofuzzy.plots.common.words import distinct_numbers, listed, percent, time_texts

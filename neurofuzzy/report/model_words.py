@@ -4,13 +4,13 @@ import itertools
 from typing import Any
 
 from neurofuzzy.features.base import Decomposition
-from neurofuzzy.features.emd import EMD
-from neurofuzzy.features.normal_scores import NormalScores
-from neurofuzzy.features.selection import PrincipalComponents, SelectInputs
-from neurofuzzy.features.wavelet import Wavelet
-from neurofuzzy.forecast.baselines import naive_period
+from neurofuzzy.features.decompositions.emd import EMD
+from neurofuzzy.features.decompositions.wavelet import Wavelet
+from neurofuzzy.features.transformers.normal_scores import NormalScores
+from neurofuzzy.features.transformers.selection import PrincipalComponents, SelectInputs
 from neurofuzzy.forecast.forecaster import Forecaster
-from neurofuzzy.forecast.smoothing import Smoothing
+from neurofuzzy.forecast.methods.baselines import naive_period
+from neurofuzzy.forecast.methods.smoothing import Smoothing
 from neurofuzzy.plots.common.dimensions import cycle_of
 from neurofuzzy.plots.common.seasons import CYCLE_LABELS
 from neurofuzzy.plots.common.subjects import Member

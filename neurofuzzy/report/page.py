@@ -12,9 +12,9 @@ from neurofuzzy import plots
 from neurofuzzy.errors import SettingError
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.evaluation.verdicts import verdict
-from neurofuzzy.forecast.auto import Auto
 from neurofuzzy.forecast.forecaster import FUTURE_DATA_LABEL, Forecaster
-from neurofuzzy.forecast.smoothing import Smoothing
+from neurofuzzy.forecast.methods.auto.method import Auto
+from neurofuzzy.forecast.methods.smoothing import Smoothing
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.subjects import (
     Member,

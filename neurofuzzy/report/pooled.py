@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.explanation import is_pooled, pooled_method, rule_strengths
+from neurofuzzy.forecast.explanation.contributions import is_pooled, pooled_method, rule_strengths
 from neurofuzzy.forecast.forecaster import Forecaster
-from neurofuzzy.forecast.pooled.blend import RULES
-from neurofuzzy.forecast.pooled.equations import equations
+from neurofuzzy.forecast.methods.pooled.blend import RULES
+from neurofuzzy.forecast.methods.pooled.equations import equations
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.words import counted, listed, number, percent
 from neurofuzzy.plots.pooled import pooled_rules

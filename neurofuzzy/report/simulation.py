@@ -7,8 +7,8 @@ from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.features.history import History
 from neurofuzzy.features.holidays import HOLIDAY_COLUMN
 from neurofuzzy.forecast.forecaster import Forecaster
-from neurofuzzy.forecast.simulation.method import Simulation
-from neurofuzzy.forecast.simulation.responses import ESTIMATE, Response
+from neurofuzzy.forecast.methods.simulation.method import Simulation
+from neurofuzzy.forecast.methods.simulation.responses import ESTIMATE, Response
 from neurofuzzy.plots.common.dimensions import cycle_of
 from neurofuzzy.plots.common.seasons import CYCLE_LABELS, Seasons
 from neurofuzzy.plots.common.words import (

@@ -13,11 +13,12 @@ from typing import Any
 import yaml
 
 from neurofuzzy.errors import NeurofuzzyError, SettingError
-from neurofuzzy.presets import STEPS_ADDED_LATER, preset_config, preset_names
+from neurofuzzy.presets import preset_config, preset_names
 from neurofuzzy.runs.composition import default_settings
 from neurofuzzy.runs.publishing import publish
 from neurofuzzy.runs.settings import CONFIG_FILE, UNFINISHED, Settings, flattened
 from neurofuzzy.storage.atomic import write_atomically
+from neurofuzzy.storage.legacy.configs import STEPS_ADDED_LATER, current_target
 from neurofuzzy.storage.yaml_trees import merged
 
 SERIES = "series"
@@ -175,8 +176,15 @@ def _changes(settings: Settings, earlier: Settings) -> list[str]:
         k: v for k, v in default_settings("train").items() if k in settings and k != "model"
     }
     earlier = merged(defaults, earlier)
-    now, before = (dict(flattened(bearing_on_results(tree))) for tree in (settings, earlier))
+    now, before = _comparable(settings), _comparable(earlier)
     return [key for key in now | before if now.get(key, ...) != before.get(key, ...)]
+
+
+def _comparable(settings: Settings) -> dict[str, Any]:
+    return {
+        key: current_target(str(value)) if key.endswith("._target_") else value
+        for key, value in flattened(bearing_on_results(settings))
+    }
 
 
 def _discard(folder: RunFolder, is_new: bool, keep: list[Path]) -> None:

@@ -16,7 +16,7 @@ from neurofuzzy import __version__
 from neurofuzzy.errors import ModelFileError
 from neurofuzzy.storage.atomic import write_atomically
 from neurofuzzy.storage.codec import Encoder, UnknownClassError, check_tree, decode
-from neurofuzzy.storage.first_format import check_dtypes
+from neurofuzzy.storage.legacy.dtypes import check_dtypes
 from neurofuzzy.storage.on_cpu import cpu_by_default
 from neurofuzzy.storage.scikit_learn import allow_scikit_learn_classes
 

@@ -1,1 +1,1 @@
-"""Lightning modules, the hybrid solve and rule initialisation."""
+"""Fitting torch modules: what each kind learns by, and what runs the fit."""

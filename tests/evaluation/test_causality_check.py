@@ -8,8 +8,8 @@ from scipy import signal, special, stats
 
 from neurofuzzy.errors import DataError, SettingError, TooShortError
 from neurofuzzy.evaluation.causality import check_causality
-from neurofuzzy.features.emd import EMD
-from neurofuzzy.features.wavelet import Wavelet
+from neurofuzzy.features.decompositions.emd import EMD
+from neurofuzzy.features.decompositions.wavelet import Wavelet
 
 SERIES = pd.Series(
     np.random.default_rng(1).gamma(2, 30, 128), index=pd.date_range("2000", periods=128, freq="MS")

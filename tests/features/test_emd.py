@@ -14,9 +14,9 @@ from sklearn.base import clone
 
 from neurofuzzy import progress
 from neurofuzzy.errors import DataError, SettingError, TooShortError
-from neurofuzzy.features import emd, sifting
-from neurofuzzy.features.array_cache import ArrayCache
-from neurofuzzy.features.emd import EMD
+from neurofuzzy.features.decompositions import emd, sifting
+from neurofuzzy.features.decompositions.array_cache import ArrayCache
+from neurofuzzy.features.decompositions.emd import EMD
 
 NOISE = np.random.default_rng(0).normal(10, 3, 200)
 METHODS = ["emd", "eemd", "ceemdan"]
@@ -151,5 +151,6 @@ def test_real_annual_rain(shared):
 
 
 def test_importing_loads_neither_pyemd_nor_torch():
-    code = "import sys, neurofuzzy.features.emd; assert not {'PyEMD', 'torch'} & set(sys.modules)"
+    code = "import sys, neurofuzzy; neurofuzzy.EMD\n"
+    code += "assert not {'PyEMD', 'torch'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from neurofuzzy.errors import SettingError
-from neurofuzzy.features.normal_scores import NormalScores
+from neurofuzzy.features.transformers.normal_scores import NormalScores
 
 
 @pytest.fixture

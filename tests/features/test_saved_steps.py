@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofuzzy.features.emd import EMD
-from neurofuzzy.features.normal_scores import NormalScores
-from neurofuzzy.features.selection import PrincipalComponents, SelectInputs
-from neurofuzzy.features.wavelet import Wavelet
+from neurofuzzy.features.decompositions.emd import EMD
+from neurofuzzy.features.decompositions.wavelet import Wavelet
+from neurofuzzy.features.transformers.normal_scores import NormalScores
+from neurofuzzy.features.transformers.selection import PrincipalComponents, SelectInputs
 from neurofuzzy.models.svr import SVRRegressor
 from neurofuzzy.storage.archive import read_archive, write_archive
 

@@ -9,8 +9,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import scale
 
 from neurofuzzy.errors import SettingError
-from neurofuzzy.features.mutual_information import bin_by_rank, mutual_information
-from neurofuzzy.features.selection import PrincipalComponents, SelectInputs
+from neurofuzzy.features.transformers.mutual_information import bin_by_rank, mutual_information
+from neurofuzzy.features.transformers.selection import PrincipalComponents, SelectInputs
 
 METHODS = ["mrmr", "mi", "correlation"]
 

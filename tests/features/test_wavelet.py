@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from neurofuzzy.errors import DataError, SettingError, TooShortError
-from neurofuzzy.features.wavelet import Wavelet
+from neurofuzzy.features.decompositions.wavelet import Wavelet
 
 WALK = 50 + np.random.default_rng(0).normal(size=640).cumsum()
 NAMES = st.sampled_from(["haar", "db4", "sym4", "sym5", "coif1", "bior2.2", "rbio3.1", "dmey"])

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from samples import seasonal
 
 import neurofuzzy as nf
-from neurofuzzy.forecast.candidates import candidates
-from neurofuzzy.forecast.weights import ErrorBlocks, _best_weights
+from neurofuzzy.forecast.combination import ErrorBlocks, _best_weights
+from neurofuzzy.forecast.methods.auto.candidates import candidates
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -4,8 +4,8 @@ import pytest
 from scipy.signal import lfilter
 
 import neurofuzzy as nf
-from neurofuzzy.forecast.candidates import candidates
-from neurofuzzy.forecast.corrected import Corrected
+from neurofuzzy.forecast.methods.auto.candidates import candidates
+from neurofuzzy.forecast.methods.corrected import Corrected
 
 MODEL = nf.Forecaster(Corrected(), horizon=48, target="load", future=["temp"], interval=None)
 

@@ -13,7 +13,7 @@ from sklearn.linear_model import LinearRegression, Ridge
 import neurofuzzy as nf
 from neurofuzzy.errors import SettingError
 from neurofuzzy.evaluation.probability import crps, ranked_probability
-from neurofuzzy.forecast.distribution import Sampled
+from neurofuzzy.forecast.uncertainty.distribution import Sampled
 
 
 def linear(lags=1, **options):

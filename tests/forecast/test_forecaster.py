@@ -14,7 +14,7 @@ from statsmodels.tsa.stattools import acf
 
 import neurofuzzy as nf
 from neurofuzzy.errors import DataError, SettingError
-from neurofuzzy.features.lags import lagged_correlation
+from neurofuzzy.features.inputs.lags import lagged_correlation
 
 
 def linear(*features, **options):

@@ -13,11 +13,11 @@ from sklearn.linear_model import Ridge
 import neurofuzzy as nf
 from neurofuzzy.errors import DataError, NeurofuzzyWarning, SettingError
 from neurofuzzy.evaluation.verdicts import verdict
-from neurofuzzy.features.earlier_years import EarlierYears
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.distribution import Certain
-from neurofuzzy.forecast.method import Method
+from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.scenarios import over_scenarios
+from neurofuzzy.forecast.uncertainty.distribution import Certain
+from neurofuzzy.forecast.uncertainty.earlier_years import EarlierYears
 from neurofuzzy.series.grid import TimeGrid
 
 

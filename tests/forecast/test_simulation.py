@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import neurofuzzy as nf
 from neurofuzzy.errors import NeurofuzzyWarning, SettingError
-from neurofuzzy.features.drivers import TREND, Drivers
 from neurofuzzy.features.history import History
-from neurofuzzy.features.memories import Memory, Store
-from neurofuzzy.forecast.simulation.errors import SimulationErrors
-from neurofuzzy.forecast.simulation.method import Simulation
-from neurofuzzy.forecast.simulation.scale import Scale
+from neurofuzzy.forecast.methods.simulation.drivers import TREND, Drivers
+from neurofuzzy.forecast.methods.simulation.errors import SimulationErrors
+from neurofuzzy.forecast.methods.simulation.filters import Memory, Store
+from neurofuzzy.forecast.methods.simulation.method import Simulation
+from neurofuzzy.forecast.methods.simulation.scale import Scale
 from neurofuzzy.plots.responses import response_curves, spell_responses
 from neurofuzzy.report.simulation import section
 from neurofuzzy.series.grid import TimeGrid

@@ -7,7 +7,7 @@ from samples import seasonal
 from statsmodels.tsa.holtwinters import Holt, SimpleExpSmoothing
 
 import neurofuzzy as nf
-from neurofuzzy.forecast.smoothing import Smoothing
+from neurofuzzy.forecast.methods.smoothing import Smoothing
 
 pytestmark = pytest.mark.filterwarnings("ignore:The series is too short for conformal")
 

@@ -7,7 +7,7 @@ from scipy.stats import norm
 from sklearn.linear_model import LinearRegression
 
 import neurofuzzy as nf
-from neurofuzzy.forecast.uncertainty.tracking import Rates, track
+from neurofuzzy.forecast.uncertainty.calibration import Rates, track
 
 
 def stretch_factors(errors, *others, rates=None):

@@ -12,7 +12,7 @@ from sklearn.linear_model import Ridge
 
 import neurofuzzy as nf
 from neurofuzzy.errors import DataError, SettingError, UpsetWarning
-from neurofuzzy.forecast.upsets.wild_values import Fence
+from neurofuzzy.forecast.cleaning.outliers import Fence
 
 pytestmark = pytest.mark.filterwarnings("error::neurofuzzy.errors.NeurofuzzyWarning")
 CYCLE = 10 * np.sin(2 * np.pi * np.arange(12) / 12)

@@ -7,8 +7,8 @@ from samples import seasonal
 
 import neurofuzzy as nf
 from neurofuzzy.errors import DataError, NeurofuzzyWarning, SettingError
-from neurofuzzy.forecast.pooled.blend import Evidence, error_products
-from neurofuzzy.forecast.pooled.tape import Tape
+from neurofuzzy.forecast.methods.pooled.blend import Evidence, error_products
+from neurofuzzy.forecast.methods.pooled.windows import Tape
 from neurofuzzy.training.context import training_context
 
 pytestmark = pytest.mark.filterwarnings("ignore::neurofuzzy.errors.NeurofuzzyWarning")

@@ -5,7 +5,7 @@ from samples import seasonal
 
 import neurofuzzy as nf
 from neurofuzzy import plots
-from neurofuzzy.forecast.smoothing import Smoothing
+from neurofuzzy.forecast.methods.smoothing import Smoothing
 from neurofuzzy.report import templating
 from neurofuzzy.report.page import render_report
 from neurofuzzy.report.sections import Folded, Section

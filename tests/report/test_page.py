@@ -8,9 +8,9 @@ from samples import seasonal
 
 import neurofuzzy as nf
 from neurofuzzy.evaluation.verdicts import verdict
-from neurofuzzy.forecast import auto
-from neurofuzzy.forecast.baselines import Climatology
-from neurofuzzy.forecast.direct import Direct
+from neurofuzzy.forecast.methods.auto import method as auto
+from neurofuzzy.forecast.methods.baselines import Climatology
+from neurofuzzy.forecast.methods.direct.method import Direct
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.subjects import find_member
 from neurofuzzy.plots.common.words import numbers

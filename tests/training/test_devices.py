@@ -14,7 +14,7 @@ from torch.utils import backend_registration
 
 from neurofuzzy import training
 from neurofuzzy.training.context import training_context
-from neurofuzzy.training.learner import Learner
+from neurofuzzy.training.runtime.learner import Learner
 
 
 def learners(base):

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
 from neurofuzzy.nn.kronecker import khatri_rao
-from neurofuzzy.training import evidence
-from neurofuzzy.training.clustering import fuzzy_c_means
-from neurofuzzy.training.evidence import Moments, Posterior, Prior, settled
-from neurofuzzy.training.premises import ANFISPremises
-from neurofuzzy.training.pruning import with_distinct_rules
+from neurofuzzy.training.anfis import evidence
+from neurofuzzy.training.anfis.clustering import fuzzy_c_means
+from neurofuzzy.training.anfis.evidence import Moments, Posterior, Prior, settled
+from neurofuzzy.training.anfis.premises import ANFISPremises
+from neurofuzzy.training.anfis.pruning import with_distinct_rules
 
 
 def problem(seed=0, n_rules=3, n_outputs=2, n_rows=40):

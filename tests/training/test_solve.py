@@ -8,10 +8,10 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 from neurofuzzy.nn import ANFIS
 from neurofuzzy.nn.shapes import SHAPES
-from neurofuzzy.training import gram
-from neurofuzzy.training.clustering import fuzzy_c_means, subtractive
-from neurofuzzy.training.jang import JangStep
-from neurofuzzy.training.solve import GramSystem, KernelSystem, Penalty, build_system
+from neurofuzzy.training.anfis import gram
+from neurofuzzy.training.anfis.clustering import fuzzy_c_means, subtractive
+from neurofuzzy.training.anfis.jang import JangStep
+from neurofuzzy.training.anfis.solve import GramSystem, KernelSystem, Penalty, build_system
 
 
 def problem(n_rows, grid=True, **options):

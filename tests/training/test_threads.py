@@ -6,9 +6,9 @@ import torch
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import neurofuzzy as nf
-from neurofuzzy.training import threads
 from neurofuzzy.training.context import training_context
-from neurofuzzy.training.threads import LARGE_STEP, threads_for
+from neurofuzzy.training.runtime import threads
+from neurofuzzy.training.runtime.threads import LARGE_STEP, threads_for
 
 
 def counts():

@@ -13,8 +13,8 @@ import torch
 
 import neurofuzzy as nf
 from neurofuzzy.errors import NeurofuzzyWarning, SettingError
-from neurofuzzy.training.devices import usable_devices
-from neurofuzzy.training.trainer_options import trainer_options
+from neurofuzzy.training.runtime.devices import usable_devices
+from neurofuzzy.training.runtime.trainer_options import trainer_options
 
 X = np.random.default_rng(0).uniform(-2, 2, (80, 2))
 Y = np.sin(2 * X[:, 0]) * X[:, 1]

@@ -14,7 +14,7 @@ from neurofuzzy.cli.console import note, print_table, progress_bars
 from neurofuzzy.cli.reading import read_data
 from neurofuzzy.errors import SettingError, check_choice, check_count, check_number
 from neurofuzzy.evaluation.verdicts import with_labels
-from neurofuzzy.forecast.ar_reading import extract_ar
+from neurofuzzy.forecast.explanation.autoregression import extract_ar
 from neurofuzzy.plots.ar import ar_forecast, local_coefficients
 from neurofuzzy.plots.common.style import png_bytes
 from neurofuzzy.runs.board import Board

@@ -63,7 +63,7 @@ def run(settings: Settings, arguments: Arguments) -> None:
             for label, variant in variants(model, **vary).items()
         }
     import_module(
-        "neurofuzzy.training.lightning"
+        "neurofuzzy.training.runtime.lightning"
     )  # or the first network is timed importing Lightning
     with run_folder(settings, "compare") as folder, fitting(settings):
         result = run_comparison(models, table, **split)

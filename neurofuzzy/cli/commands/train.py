@@ -31,7 +31,7 @@ from neurofuzzy.runs.settings import Settings
 from neurofuzzy.storage.atomic import write_atomically
 from neurofuzzy.storage.csv_writing import write_csv
 from neurofuzzy.training.context import training_context
-from neurofuzzy.training.ranks import is_follower
+from neurofuzzy.training.runtime.ranks import is_follower
 
 _MOST_ROWS_SHOWN, _MOST_QUANTILES_SHOWN = 60, 9
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.errors import SettingError
-from neurofuzzy.features.calendar import harmonic_columns
+from neurofuzzy.features.cycles import harmonic_columns
 from neurofuzzy.features.history import History
-from neurofuzzy.features.level import recent_mean
-from neurofuzzy.forecast.distribution import Distribution
-from neurofuzzy.forecast.uncertainty.tracking import Rates, track
+from neurofuzzy.features.weighted_means import weighted_mean
+from neurofuzzy.forecast.uncertainty.calibration import Rates, track
+from neurofuzzy.forecast.uncertainty.distribution import Distribution
 from neurofuzzy.storage.registry import saveable
 
 _ONLY_BOUNDS = (
@@ -66,7 +66,7 @@ class Conformal:
     def _clues(self, history: History, origins: np.ndarray, forecast: np.ndarray) -> np.ndarray:
         change = np.abs(np.diff(history.values, prepend=history.values[0]))
         memory = history.grid.season if "day" in history.phases else 6
-        volatility = np.log(recent_mean(change, memory)[origins] + self.floor_ / 5)
+        volatility = np.log(weighted_mean(change, memory)[origins] + self.floor_ / 5)
         clues = [
             np.log(np.maximum(forecast, 0) + self.floor_) if self.log_level_ else forecast,
             np.broadcast_to(volatility[:, None], forecast.shape),

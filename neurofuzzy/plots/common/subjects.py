@@ -14,9 +14,9 @@ from sklearn.base import ClassifierMixin
 from neurofuzzy.errors import NeurofuzzyWarning, SettingError
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.auto import Auto
-from neurofuzzy.forecast.direct import Direct
 from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.methods.auto.method import Auto
+from neurofuzzy.forecast.methods.direct.method import Direct
 from neurofuzzy.models.anfis import ANFISRegressor
 from neurofuzzy.plots.common.words import steps_ahead
 from neurofuzzy.tables.model import TableModel

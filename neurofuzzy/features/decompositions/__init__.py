@@ -1,0 +1,1 @@
+"""Steps that split a series into parts: wavelets and EMD."""

@@ -1,0 +1,1 @@
+"""Transforms of the target, and their inverses."""

@@ -1,0 +1,1 @@
+"""Steps that select or transform a table of lagged inputs."""

@@ -1,0 +1,20 @@
+"""Exponentially weighted means. They need no starting value, and read no later row."""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+
+def weighted_mean(values: np.ndarray, half_life: float) -> np.ndarray:
+    """The mean up to each row, along the first axis. In one column, gaps are passed over."""
+    if values.ndim == 1 and np.isnan(values).any():
+        return pd.Series(values).ewm(halflife=half_life).mean().to_numpy()
+    return decayed_mean(values, 0.5 ** (1 / half_life))
+
+
+def decayed_mean(values: np.ndarray, decay: float) -> np.ndarray:
+    """The same for rows with no gaps, where each counts `decay` times as much as the next."""
+    # Small fits call this hundreds of times, so it is one pass, without pandas' fixed cost.
+    with_ones = np.column_stack([values, np.ones(len(values))])
+    sums = lfilter([1.0], [1.0, -decay], with_ones, axis=0)
+    return (sums[:, :-1] / sums[:, -1:]).reshape(values.shape)

@@ -1,0 +1,1 @@
+"""Outliers, level shifts, gaps and covariate ranges."""

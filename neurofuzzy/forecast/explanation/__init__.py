@@ -1,0 +1,1 @@
+"""Reading a fitted model: the parts of a forecast, and AR coefficients."""

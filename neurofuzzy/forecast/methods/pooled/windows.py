@@ -1,0 +1,170 @@
+"""Series laid end to end, each row once, from which windows are cut batch by batch."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from neurofuzzy.features.cycles import harmonic_columns
+from neurofuzzy.features.history import History
+from neurofuzzy.features.weighted_means import weighted_mean
+from neurofuzzy.forecast.methods.pooled.layout import Layout, SeriesScale
+from neurofuzzy.nn.deep_anfis import Windows
+
+_LOG_FLOOR = 0.02  # of a column's spread
+_LEAST_SPREAD = 0.1  # of a window, in units of the series' typical error
+_WILDEST = 30.0  # spreads; the encoder cannot tell larger values apart
+
+
+@dataclass(frozen=True)
+class Track:
+    """A series, ready for the tape. `number` is its row of the embedding."""
+
+    history: History
+    scale: SeriesScale
+    number: int
+    attributes: np.ndarray
+
+
+class Cut(NamedTuple):
+    """Windows, whose forecast of the scaled target is `level + spread * output`."""
+
+    windows: Windows
+    level: Tensor
+    spread: Tensor
+
+
+class Tape:
+    """Each series has blank rows before and after it, so that no window reaches its neighbour."""
+
+    def __init__(
+        self, layout: Layout, tracks: Sequence[Track], dtype: torch.dtype = torch.float32
+    ) -> None:
+        self.layout = layout
+        lengths = [layout.lags + len(track.history) + layout.horizon for track in tracks]
+        self.starts = np.cumsum([0, *lengths[:-1]]) + layout.lags
+        parts = zip(*(_rows(layout, track, dtype) for track in tracks), strict=True)
+        self.channels, self.states, self.observed = (torch.cat(part) for part in parts)
+        self.owner = torch.arange(len(tracks)).repeat_interleave(torch.tensor(lengths))
+        self.numbers = torch.tensor([track.number for track in tracks])
+        self.attributes = torch.tensor(np.array([t.attributes for t in tracks]), dtype=dtype)
+        self.units = torch.tensor(
+            [t.scale.unit / t.scale.columns[0][1] for t in tracks], dtype=dtype
+        )
+        self.growth = torch.tensor(np.array([t.scale.growth for t in tracks]), dtype=dtype)
+        targets = [track.scale.columns[0] for track in tracks]
+        self.zeros = torch.tensor([-centre / spread for centre, spread in targets], dtype=dtype)
+        self.offsets = torch.arange(1 - layout.lags, layout.horizon + 1)
+        n_columns = len(layout.common)
+        ahead = [column > layout.n_past for column in range(n_columns)]
+        logged = [known for known, skewed in zip(ahead, layout.skewed, strict=True) if skewed]
+        is_ahead = torch.tensor([*ahead, *logged, False])
+        # What is not known in advance is blanked past the origin, whatever the tape holds there.
+        self.visible = (self.offsets[:, None] <= 0) | is_ahead
+        if not is_ahead.any():
+            self.visible = self.visible[: layout.lags]
+        steps, columns = self.visible[:, :n_columns].T.nonzero().T.flip(0)
+        self.named = steps * self.visible.shape[1] + columns
+        self.n_named_states = len(state_names(layout, [""] * n_columns))
+
+    def to(self, device: torch.device) -> Self:
+        moved = copy.copy(self)
+        vars(moved).update({k: v.to(device) for k, v in vars(self).items() if torch.is_tensor(v)})
+        return moved
+
+    def cut(self, rows: Tensor) -> Cut:
+        """The windows whose origins are these rows of the tape."""
+        layout, owner = self.layout, self.owner[rows]
+        places = (rows[:, None] + self.offsets[: len(self.visible)]).flatten()
+        sequence = self.channels.index_select(0, places).view(len(rows), *self.visible.shape)
+        sequence = torch.where(self.visible, sequence, 0.0)
+        states = self.states.index_select(0, rows)
+        lags, present = sequence[:, : layout.lags, 0], sequence[:, : layout.lags, -1].abs()
+        recent = present[:, -layout.level_rows :]
+        level = (lags[:, -layout.level_rows :] * recent).sum(1, keepdim=True)
+        level = level / recent.sum(1, keepdim=True)
+        spread = steadiness = torch.ones_like(level)
+        if layout.relative:
+            departures = (lags - level) * present
+            spread = departures.abs().sum(1, keepdim=True) / present.sum(1, keepdim=True)
+            spread = spread.maximum(_LEAST_SPREAD * self.units[owner, None])
+            sequence[:, : layout.lags, 0] = departures / spread
+            steadiness = ((level - self.zeros[owner, None]) / spread).asinh() / 2 - 1
+        inputs = [sequence.flatten(1).index_select(1, self.named), states[:, : self.n_named_states]]
+        context = [states, self.attributes[owner], steadiness]
+        windows = Windows(
+            sequence.clamp(-_WILDEST, _WILDEST),
+            torch.cat(context, dim=1).clamp(-_WILDEST, _WILDEST),
+            self.numbers[owner],
+            torch.cat(inputs, dim=1),
+        )
+        return Cut(windows, level, spread)
+
+    def outcomes(self, rows: Tensor) -> Tensor:
+        """The scaled target after each origin, NaN where it was not observed: (rows, horizon)."""
+        return self.observed[rows[:, None] + self.offsets[self.layout.lags :]]
+
+    def input_places(self) -> list[tuple[int, int]]:
+        """The column, and the offset from the origin, of each input that is cut from a window."""
+        steps, columns = np.divmod(self.named.numpy(), self.visible.shape[1])
+        return list(zip(columns.tolist(), (steps + 1 - self.layout.lags).tolist(), strict=True))
+
+
+def named_states(layout: Layout) -> list[tuple[int, int]]:
+    """The column and half-life of each weighted mean. A wandering target's would date it."""
+    averaged = range(int(layout.relative), len(layout.common))
+    return [(column, life) for column in averaged for life in layout.half_lives]
+
+
+def state_names(layout: Layout, columns: Sequence[str]) -> list[str]:
+    """The named inputs that follow the lags: weighted means, then the calendar."""
+    means = [f"{columns[column]}_level{life}" for column, life in named_states(layout)]
+    return [*means, *_calendar(layout, dict.fromkeys(("day", "week", "year"), np.zeros(1)))]
+
+
+def _rows(layout: Layout, track: Track, dtype: torch.dtype) -> tuple[Tensor, Tensor, Tensor]:
+    """A series' channels, which are read along a window; its states, which are read at the
+    origin; and its observed target."""
+    history, n_rows = track.history, len(track.history)
+    raw = np.full((n_rows + layout.horizon, len(layout.common)), np.nan)
+    for column, values in enumerate([*history.series.values(), *history.future.values()]):
+        raw[: len(values), column] = values
+    centres, spreads = np.array(track.scale.columns).T
+    scaled = np.nan_to_num((raw - centres) / spreads)
+    skewed = np.array(layout.skewed)
+
+    def logs(values: np.ndarray) -> np.ndarray:
+        positive = np.maximum(values[:, skewed] + (centres / spreads)[skewed], 0)
+        return 0.6 * np.log(positive + _LOG_FLOOR) + 1
+
+    # 1 where the target was observed, -1 where it was filled, and 0 outside the series.
+    status = np.append(np.where(history.gaps, -1.0, 1.0), np.zeros(layout.horizon))
+    means = {life: weighted_mean(scaled, life) for life in layout.half_lives}
+    first_step = {cycle: np.roll(phase, -1) for cycle, phase in history.phases.items()}
+    states = [
+        np.empty((len(raw), 0)),
+        *(means[life][:, column] for column, life in named_states(layout)),
+        *_calendar(layout, first_step).values(),
+        *map(logs, means.values()),
+    ]
+    observed = np.append((history.observed - centres[0]) / spreads[0], [np.nan] * layout.horizon)
+
+    def padded(values: np.ndarray, blank: float) -> Tensor:
+        before = np.full((layout.lags, *values.shape[1:]), blank)
+        return torch.from_numpy(np.concatenate([before, values])).to(dtype)
+
+    channels = np.column_stack([scaled, logs(scaled), status])
+    return padded(channels, 0), padded(np.column_stack(states), 0), padded(observed, np.nan)
+
+
+def _calendar(layout: Layout, phases: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    columns: dict[str, np.ndarray] = {}
+    for cycle, count in layout.harmonics.items():
+        columns |= harmonic_columns(cycle, phases[cycle], count)
+    if layout.weekdays:
+        columns |= harmonic_columns("week", phases["week"], 3)
+    return columns

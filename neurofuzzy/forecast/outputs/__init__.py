@@ -1,0 +1,1 @@
+"""What is read from a distribution: quantiles, probabilities, outlooks and the SPI."""

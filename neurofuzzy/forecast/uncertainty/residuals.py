@@ -1,0 +1,276 @@
+"""A distribution around each forecast, from the errors of models that had not seen the rows."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import expit, ndtri
+from sklearn.linear_model import GammaRegressor, LogisticRegression
+
+from neurofuzzy.features.history import History
+from neurofuzzy.forecast.uncertainty.calibration import UNTRACKED, Rates, Tracked, track
+from neurofuzzy.forecast.uncertainty.distribution import Distribution
+from neurofuzzy.forecast.uncertainty.shapes import (
+    FEWEST_ERRORS,
+    SCORES,
+    independent_counts,
+    path_scores,
+    shape_of,
+    step_sizes,
+)
+from neurofuzzy.forecast.uncertainty.variance import Clues, LinearInClues
+from neurofuzzy.storage.registry import saveable
+
+_ERRORS_FOR_CLUES = 80
+_EMPTY = 1e-9  # of the series' deviation: errors this small are rounding
+_OFTEN_ZERO = 0.05
+_USUAL_POWER = 0.7
+_MOST_SLOTS = 48
+_SLOT_PRIOR = 20  # errors' worth of belief that an hour of issue is like the others
+_BAND_EDGES = {250: [0.5], 600: [0.4, 0.8], 2_000: [0.3, 0.6, 0.85, 0.95]}
+_TRACKED_COVERAGE = 0.9
+_RATES = Rates(shared=0.04, step=0.06, side=0.03, centre=0.03)
+_BAND_DOUBT = 2.5
+_FEWEST_RECENT = 60
+
+
+@saveable
+class HeldOutErrors:
+    """Each error is its expected size times a draw from a shape.
+
+    The size depends on the step, the hour of issue and the `Clues`; the shape on the step and the
+    forecast's level. A series that is often exactly zero gets that chance from the clues too, and
+    its errors then describe the other outcomes.
+    """
+
+    def fit(self, history: History, origins: np.ndarray, forecast: np.ndarray) -> Self:
+        outcomes = history.outcomes(origins)
+        self.last_time_ = history.times[len(history) - 1 :][:1]
+        self.clues_ = Clues().fit(history, forecast)
+        self.zeros_: LinearInClues | None = None
+        if history.is_non_negative and _is_often_zero(outcomes):
+            regression = LogisticRegression(C=1 / history.horizon, solver="newton-cholesky")
+            is_zero = np.where(np.isnan(outcomes), np.nan, outcomes == 0)
+            clues = self.clues_.of(history, origins, forecast)
+            self.zeros_ = LinearInClues().fit(regression, clues, is_zero)
+            self.least_positive_ = float(history.observed[history.observed > 0].min())
+            outcomes = np.where(outcomes == 0, np.nan, outcomes)
+        errors = _with_every_step(outcomes - forecast)
+        counts = (~np.isnan(errors)).sum(axis=0)
+        self.n_errors_ = int(counts.min())
+        self._fit_sizes(history, origins, forecast, errors)
+        scaled = errors / self._size(history, origins, forecast)
+        self._fit_shapes(scaled, self.clues_.level(forecast))
+        self._move_to_recent_median(self._untracked(history, origins, forecast), scaled)
+        self.path_scores_ = path_scores(scaled)
+        return self
+
+    @property
+    def is_conformal(self) -> bool:
+        """False where errors were too few, and Student's t stands in for their shape."""
+        return self.n_errors_ >= FEWEST_ERRORS
+
+    def tracked_origins(self, history: History, last: int) -> np.ndarray:
+        """The origins since training, up to `last`, whose errors bear on later distributions."""
+        first = int(history.times.searchsorted(self.last_time_[0]))
+        origins = history.issued(np.arange(first, last + 1))
+        if history.schedule.clock is not None:
+            return origins
+        # Neighbours tell the same story. A stride prime to the day still visits every hour.
+        stride = max(1, history.horizon // 4)
+        while math.gcd(stride, history.grid.season) > 1:
+            stride -= 1
+        return origins[::stride]
+
+    def distribution(
+        self,
+        history: History,
+        origins: np.ndarray,
+        forecast: np.ndarray,
+        since: tuple[np.ndarray, np.ndarray] | None = None,
+    ) -> Distribution:
+        """`since` holds the `tracked_origins` and their forecasts."""
+        found = self._untracked(history, origins, forecast)
+        if since is None:
+            return found
+        earlier, outcomes = self._untracked(history, *since), history.outcomes(since[0])
+        if self.zeros_ is not None:
+            outcomes = np.where(outcomes == 0, np.nan, outcomes)
+        tail = (1 - _TRACKED_COVERAGE) / 2
+        low, median, high = np.moveaxis(earlier.scaled(np.array([[[tail, 0.5, 1 - tail]]])), 2, 0)
+        errors = (outcomes - earlier.mean) / earlier.size - median
+        errors += self.empty_ * np.sign(errors) * (high - median)
+        rates = _RATES._replace(centre=_RATES.centre * self.breadth_)
+        if self.empty_.any():
+            rates = Rates()  # an empty interval has no side or centre to move
+        tracked = track(since[0], errors, median - low, high - median, _TRACKED_COVERAGE, rates)
+        return replace(found, tracked=tracked.at(since[0], origins))
+
+    def _untracked(self, history: History, origins: np.ndarray, forecast: np.ndarray) -> "_Around":
+        band = np.interp(self.clues_.level(forecast), self.bands_, np.arange(len(self.bands_)))
+        zero = None
+        if self.zeros_ is not None:
+            zero = expit(self.zeros_.predict(self.clues_.of(history, origins, forecast)))
+        size = self._size(history, origins, forecast)
+        return _Around(self, forecast, size, band, zero)
+
+    def _fit_sizes(
+        self, history: History, origins: np.ndarray, forecast: np.ndarray, errors: np.ndarray
+    ) -> None:
+        # Too few errors cannot show how they grow with the level, so a usual power is assumed.
+        assumes = self.n_errors_ < _ERRORS_FOR_CLUES and self.clues_.logarithmic_
+        self.usual_level_ = float(self.clues_.level(forecast).mean()) if assumes else None
+        sizes = step_sizes(errors / self._growth(forecast))
+        deviation = float(np.nanstd(history.observed))
+        # No multiple of an empty interval is wide enough, as when a dry river flows again. Such a
+        # step has the series' own deviation in reserve, and opens as the stretch passes 1.
+        self.empty_ = sizes <= _EMPTY * deviation
+        self.sizes_ = np.where(self.empty_, deviation or 1.0, sizes)[None]
+        self.spread_: LinearInClues | None = None
+        if self.n_errors_ < _ERRORS_FOR_CLUES or self.empty_.any():
+            return
+        regression = GammaRegressor(alpha=20 / len(origins), solver="newton-cholesky")
+        clues, relative = self.clues_.of(history, origins, forecast), np.abs(errors) / sizes
+        self.spread_ = LinearInClues().fit(
+            regression, clues, relative + 0.02 * np.nanmean(relative)
+        )
+        left = errors / self._size(history, origins, forecast)
+        seen, typical = ~np.isnan(left), np.nanmean(np.abs(left), axis=0)
+        n_slots = min(history.grid.season, _MOST_SLOTS) if "day" in history.phases else 1
+        members = np.eye(n_slots)[_slots(history, origins, n_slots)].T
+        by_slot = (members @ np.nan_to_num(np.abs(left)) + _SLOT_PRIOR * typical) / (
+            members @ seen + _SLOT_PRIOR
+        )
+        self.sizes_ = self.sizes_ * by_slot * np.sqrt(np.nanmean(left**2, axis=0)) / typical
+
+    def _growth(self, forecast: np.ndarray) -> np.ndarray | float:
+        if self.usual_level_ is None:
+            return 1.0
+        rise = self.clues_.level(forecast) - self.usual_level_
+        return np.exp(np.clip(_USUAL_POWER * rise, -0.3, 1.0))
+
+    def _size(self, history: History, origins: np.ndarray, forecast: np.ndarray) -> np.ndarray:
+        size = self.sizes_[_slots(history, origins, len(self.sizes_))]
+        if self.spread_ is None:
+            return size * self._growth(forecast)
+        return size * np.exp(self.spread_.predict(self.clues_.of(history, origins, forecast)))
+
+    def _move_to_recent_median(self, found: "_Around", scaled: np.ndarray) -> None:
+        """The median starts where the newest errors put it, as far as they are beyond chance."""
+        if self.n_errors_ < _ERRORS_FOR_CLUES or self.empty_.any():
+            return
+        left = scaled - found.scaled(np.full((1, 1, 1), 0.5))[..., 0]
+        left = left[-max(_FEWEST_RECENT, len(left) // 3) :]
+        if np.isnan(left).all():
+            return
+        shift, noise = (
+            np.nanmedian(left),
+            1.57 * self.breadth_**2 / max(independent_counts(left).mean(), 1),
+        )
+        self.shapes_ += shift * shift**2 / (shift**2 + noise + 1e-300)
+
+    def _fit_shapes(self, scaled: np.ndarray, level: np.ndarray) -> None:
+        seen, worth = ~np.isnan(scaled), independent_counts(scaled)
+        shares = max(
+            (e for n, e in _BAND_EDGES.items() if self.n_errors_ >= n), key=len, default=[]
+        )
+        edges = np.unique(np.quantile(level[seen], shares))
+        band = np.unique(np.searchsorted(edges, level[seen]), return_inverse=True)[1]
+        self.bands_ = np.array([np.median(level[seen][band == b]) for b in range(band.max() + 1)])
+        # Neighbouring steps share a shape; the later the steps, the more of them.
+        steps = np.arange(1, scaled.shape[1] + 1)
+        self.group_ = np.unique((2 * np.log2(steps)).round(), return_inverse=True)[1]
+        values, group = scaled[seen], np.broadcast_to(self.group_, scaled.shape)[seen]
+        shapes = []
+        for number in range(self.group_.max() + 1):
+            own, own_band = values[group == number], band[group == number]
+            conformal = self.is_conformal and not self.empty_[self.group_ == number].any()
+            bias = float(own.mean()) if conformal and self.zeros_ is None else 0.0
+            # A bias on those rows need not last, so it widens one side and moves nothing else.
+            widening = bias * np.clip(np.sign(bias) * SCORES / 1.3, 0, 1)
+            count = float(worth[self.group_ == number].mean())
+            samples = [own[own_band == b] - bias for b in range(len(self.bands_))]
+            # The clues were fitted to these errors, so new ones will stray a little further.
+            n_clues = 0 if self.spread_ is None else len(self.spread_.slopes_)
+            inflation: np.ndarray | float = 1 + min(n_clues / max(count, 1), 0.15)
+            if len(samples) > 1:  # so will those of a band that rests on few days
+                counts = np.array([[count * max(len(sample), 1) / len(own)] for sample in samples])
+                inflation = inflation + np.minimum(_BAND_DOUBT / counts, 0.2)
+            found = np.array([shape_of(sample, count, conformal) for sample in samples])
+            median = found[:, [len(SCORES) // 2]]
+            shapes.append(median + inflation * (found - median) + widening)
+        self.shapes_ = np.array(shapes)
+        quartiles = np.searchsorted(SCORES, [-0.75, 0.74])
+        self.breadth_ = float(np.diff(self.shapes_[..., quartiles]).mean() / 1.5)
+
+
+@dataclass
+class _Around(Distribution):
+    """The arrays broadcast to (origins, horizon). `band` is a place among the shapes' bands."""
+
+    errors: HeldOutErrors
+    mean: np.ndarray
+    size: np.ndarray
+    band: np.ndarray
+    chance_of_zero: np.ndarray | None
+    tracked: Tracked = UNTRACKED
+
+    def at(self, levels: np.ndarray) -> np.ndarray:
+        mean, zero, own = self.mean[..., None], self.chance_of_zero, levels
+        if zero is not None:
+            own = np.maximum(levels - zero[..., None], 0) / (1 - zero[..., None] + 1e-12)
+        median = self.scaled(np.full((1, 1, 1), 0.5)) * ~self.errors.empty_[:, None]
+        below, above, shift = (values[..., None] for values in self.tracked)
+        stretch = np.maximum(np.where(own < 0.5, below, above) - self.errors.empty_[:, None], 0)
+        scaled = median + shift + stretch * (self.scaled(own) - median)
+        values = mean + self.size[..., None] * scaled
+        if zero is not None:
+            values = np.where(own > 0, np.maximum(values, self.errors.least_positive_), 0)
+        # However skewed the errors, a wide interval holds its own forecast.
+        values = np.where(levels < 0.05 + 1e-9, np.minimum(values, mean), values)
+        return np.where(levels > 0.95 - 1e-9, np.maximum(values, mean), values)
+
+    def scaled(self, levels: np.ndarray) -> np.ndarray:
+        """The shapes, interpolated between levels and between bands."""
+        shapes = self.errors.shapes_
+        _, n_bands, n_scores = shapes.shape
+        place = np.clip((ndtri(levels) - SCORES[0]) / (SCORES[1] - SCORES[0]), 0, n_scores - 1.001)
+        below, flat = place.astype(int), shapes.ravel()
+
+        def in_band(band: np.ndarray) -> np.ndarray:
+            cell = ((self.errors.group_ * n_bands + band) * n_scores)[..., None] + below
+            return flat[cell] + (place - below) * (flat[cell + 1] - flat[cell])
+
+        band = self.band.astype(int)
+        low = in_band(band)
+        if n_bands == 1:
+            return low
+        high = in_band(np.minimum(band + 1, n_bands - 1))
+        return low + (self.band - band)[..., None] * (high - low)
+
+    def levels_of_paths(self, count: int) -> np.ndarray:
+        draws = self.errors.path_scores_.take(np.arange(count), axis=1, mode="wrap")
+        # As ranks, each step's paths cover its own distribution evenly.
+        return ((draws.argsort(axis=1, kind="stable").argsort(axis=1) + 0.5) / count)[None]
+
+
+def _slots(history: History, origins: np.ndarray, count: int) -> np.ndarray:
+    """Which of `count` parts of the day each origin falls in."""
+    if count == 1:
+        return np.zeros(len(origins), dtype=int)
+    return (history.phases["day"][origins] * count + 1e-6).astype(int) % count
+
+
+def _with_every_step(errors: np.ndarray) -> np.ndarray:
+    """A step that next to never has an error, as at night, borrows the nearest step's."""
+    counts = (~np.isnan(errors)).sum(axis=0)
+    if counts.max() < FEWEST_ERRORS:
+        return errors
+    usable = np.flatnonzero(counts >= 0.1 * counts.max())
+    return errors[:, usable[np.abs(np.arange(len(counts))[:, None] - usable).argmin(axis=1)]]
+
+
+def _is_often_zero(outcomes: np.ndarray) -> bool:
+    zeros, others = (outcomes == 0).sum(axis=0).mean(), (outcomes > 0).sum(axis=0).mean()
+    return others >= 2 * FEWEST_ERRORS and zeros >= max(10, _OFTEN_ZERO * (zeros + others))

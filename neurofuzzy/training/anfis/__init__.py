@@ -1,0 +1,1 @@
+"""The solves and learners of an ANFIS."""

@@ -1,0 +1,197 @@
+"""The default learner: train systems of a few sizes on the evidence, prune them, keep the best."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from neurofuzzy.nn import ANFIS
+from neurofuzzy.training.anfis.clustering import k_means_on_ranks
+from neurofuzzy.training.anfis.evidence import Moments, Prior, settled
+from neurofuzzy.training.anfis.gram import network_chunks, normal_equations
+from neurofuzzy.training.anfis.premises import ANFISPremises
+from neurofuzzy.training.anfis.pruning import with_distinct_rules, without_idle_parts
+from neurofuzzy.training.anfis.variational import ROWS_IN_A_STEP, EvidenceLearner
+from neurofuzzy.training.runtime.runner import run
+from neurofuzzy.training.runtime.threads import threads_for
+
+MAX_EVIDENCE_SIZE = 4_096  # coefficients
+_SIZES = (3, 8, 20)
+_MOST_COEFFICIENTS = 260  # a step's cost grows with their square
+_ROWS_FOR_A_RULE = 10
+_EPOCHS = 14
+_EPOCHS_WITHOUT_PRUNING = 20  # which would have brought further epochs
+_LEARNING_RATE = 0.05
+_POLISHING_SHARE = 0.3  # of the epochs, after each pruning
+_INSISTENCE = (3.0, 15.0, 15.0)  # on distinct rules, in each round after the pruning
+_CONDITION_PRICE = 0.25  # times log(rows)
+_PRICE_IN_A_BAG = 0.5  # averaging takes away much of what large systems overfit
+_HALF_PRICE = 0.3  # the precision at which a set counts as half a condition
+_SURE_GAIN = 0.4  # in log evidence for each row: an error a third lower
+_ROWS_FOR_A_SURE_SET = 40
+_ROWS_FOR_PRUNING = 6_000
+
+History = list[dict[str, float]]
+
+
+@dataclass(frozen=True)
+class FoundSystem:
+    """`cost` is the negative log evidence, with a price on each condition."""
+
+    premises: ANFISPremises
+    network: ANFIS
+    history: History
+    cost: float
+
+
+@dataclass(frozen=True)
+class RuleSearch:
+    """On standardised, shuffled or time-ordered rows. `columns` are the premise inputs.
+
+    A system that need not be `legible` is one of several bags, and is not pruned.
+    """
+
+    columns: Sequence[int]
+    order: int
+    seed: int
+    legible: bool = True
+    epochs: int | None = None
+    learning_rate: float | None = None
+    trainer: Mapping[str, Any] | None = None
+    identity: Mapping[str, Any] = field(default_factory=dict)
+
+    def best(self, x: Tensor, y: Tensor, n_validation: int = 0) -> FoundSystem:
+        """The size is chosen by the evidence or, if there are any, on the last rows.
+
+        The evidence takes errors to be independent, which those of a time series seldom are.
+        """
+        n_train = len(x) - n_validation
+        most = most_rules(n_train, x.shape[1] * self.order + 1)
+        few, some, many = (min(size, most) for size in _SIZES)
+        tried: dict[int, tuple[float, FoundSystem]] = {}
+
+        def score(n_rules: int) -> float:
+            if n_rules not in tried:
+                system = self._trained(n_rules, x[:n_train], y[:n_train])
+                held_out = _squared_error(system.network, x[n_train:], y[n_train:])
+                tried[n_rules] = held_out if n_validation else system.cost, system
+            return tried[n_rules][0]
+
+        # Many rules are tried only if some beat a linear model, and a few only if many do not win.
+        if not (score(1) > score(some) > score(many)):
+            score(few)
+        best = tried[min(sorted(tried), key=score)][1]
+        if n_validation:
+            best = self._trained(len(best.premises), x, y)
+        elif not self._beats_linear(best, tried[1][1], x, y):
+            best = tried[1][1]
+        return self._pruned(best, x, y, keep_rules=False)
+
+    def of_size(self, n_rules: int, x: Tensor, y: Tensor) -> FoundSystem:
+        """Where the rows speak for one linear model, every rule is given its equation."""
+        system = self._pruned(self._trained(n_rules, x, y), x, y, keep_rules=True)
+        linear = self._trained(1, x, y)
+        if self.legible and not self._beats_linear(system, linear, x, y):
+            system.network.consequent.coefficients.data[:] = (
+                linear.network.consequent.coefficients.data
+            )
+            system.history[-1] = linear.history[-1]
+        return system
+
+    def _beats_linear(self, system: FoundSystem, linear: FoundSystem, x: Tensor, y: Tensor) -> bool:
+        """Many sets on few rows flatter the evidence, so a modest gain is tried on other rows."""
+        gain, n_train = linear.cost - system.cost, len(x) - len(x) // 4
+        has_rows = len(x) > _ROWS_FOR_A_SURE_SET * len(system.network.membership.sets)
+        if gain <= 0 or gain > _SURE_GAIN * y.numel() or has_rows or len(x) - n_train < 4:
+            return gain > 0
+        errors = []
+        for n_rules in (len(system.premises), 1):
+            network = self._trained(n_rules, x[:n_train], y[:n_train]).network
+            errors.append((network(x[n_train:]).detach() - y[n_train:]).square().sum(1))
+        excess = errors[0] - errors[1]
+        return bool(excess.mean() < 0.5 * excess.std() / len(excess) ** 0.5)
+
+    def _trained(self, n_rules: int, x: Tensor, y: Tensor) -> FoundSystem:
+        centres, spreads = map(
+            torch.tensor, k_means_on_ranks(x.numpy(), self.columns, n_rules, self.seed)
+        )
+        premises = ANFISPremises(centres, spreads, self.columns, x.shape[1], self.order)
+        history: History = []
+        if len(premises) > 1:
+            self._train(premises, x, y, self._epochs(n_rules, len(x)), history)
+        return self._solved(premises, x, y, history)
+
+    def _epochs(self, n_rules: int, n_rows: int) -> int:
+        """A few rules settle sooner than many, and batches later than all the rows."""
+        most = _EPOCHS if self.legible else _EPOCHS_WITHOUT_PRUNING
+        usual = min(most, most * (n_rules + 10) // 26) * (1 + (n_rows > ROWS_IN_A_STEP))
+        return usual if self.epochs is None else self.epochs
+
+    def _pruned(self, system: FoundSystem, x: Tensor, y: Tensor, keep_rules: bool) -> FoundSystem:
+        """What is left after a pruning is trained again, to take over the work of what went."""
+        premises, history = system.premises, system.history[:-1]
+        if len(premises) == 1 or not self.legible:
+            return system
+        rows = slice(None, None, math.ceil(len(x) / _ROWS_FOR_PRUNING))
+        some_x, some_y = x[rows].double(), y[rows].double()
+        premises = without_idle_parts(premises, some_x, some_y, len(some_x) / len(x), keep_rules)
+        epochs = math.ceil(_POLISHING_SHARE * len(history))
+        for insistence in _INSISTENCE:
+            self._train(premises, x, y, epochs, history, insistence)
+            distinct = premises if keep_rules else with_distinct_rules(premises, x)
+            if len(distinct) in (1, len(premises)):
+                break
+            # Dropping a rule that the evidence wants is costly, so it first gets another chance.
+            premises = premises if insistence == _INSISTENCE[0] else distinct
+        return self._solved(distinct, x, y, history)
+
+    def _solved(
+        self, premises: ANFISPremises, x: Tensor, y: Tensor, history: History
+    ) -> FoundSystem:
+        """With consequents from all the rows; their error ends the history."""
+        network = premises.network(y.shape[1])
+        with threads_for(len(x) * (len(premises) * x.shape[1]) ** 2 / 4):
+            energy = y.square().sum(0, dtype=torch.float64)
+            moments = Moments(*normal_equations(network, x, y), energy, len(x))
+            posterior = settled(moments, Prior.unpacked(premises.prior), 3 if history else 12)
+        network.consequent.coefficients.data.copy_(posterior.coefficients)
+        closing = {"train_loss": _squared_error(network, x, y) / y.numel()}
+        precision = premises.precisions().detach() * (len(premises) > 1)
+        n_conditions = float((precision / (precision + _HALF_PRICE)).sum())
+        price = _CONDITION_PRICE * math.log(len(x)) * (1 if self.legible else _PRICE_IN_A_BAG)
+        cost = float(posterior.cost) + price * n_conditions
+        return FoundSystem(premises, network, [*history, closing], cost)
+
+    def _train(
+        self,
+        premises: ANFISPremises,
+        x: Tensor,
+        y: Tensor,
+        epochs: int,
+        history: History,
+        insistence: float = 1.0,
+    ) -> None:
+        learner = EvidenceLearner(
+            *(premises, x, y, 0, epochs, 1),
+            learning_rate=(self.learning_rate or _LEARNING_RATE) / (2 if history else 1),
+            insistence=insistence,
+            seed=self.seed + len(history),
+        )
+        run(learner, self.trainer, {**self.identity, "sets": premises.sets.tolist()})
+        premises.zero_grad()
+        history += learner.record["history"]
+
+
+def most_rules(n_rows: int, n_terms: int) -> int:
+    """The largest system that a search tries."""
+    affordable = max(1 + (2 * n_terms <= 4 * _MOST_COEFFICIENTS), _MOST_COEFFICIENTS // n_terms)
+    return max(1, min(_SIZES[-1], affordable, n_rows // _ROWS_FOR_A_RULE))
+
+
+@torch.no_grad()
+def _squared_error(network: ANFIS, x: Tensor, y: Tensor) -> float:
+    parts = network_chunks(network, x, y)
+    return sum(float((network(x_rows) - y_rows).square().sum()) for x_rows, y_rows in parts)

@@ -1,0 +1,1 @@
+"""Mini-batch learners and their losses."""

@@ -1,0 +1,92 @@
+"""Mini-batch training of any network with any loss."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from neurofuzzy.training.runtime.learner import Learner
+
+_VALIDATION_ROWS_AT_ONCE = 16_384
+
+
+class GradientLearner(Learner):
+    """AdamW on shuffled batches. What is scored and kept is a running average of the weights.
+
+    Averaging removes most of the noise of the last steps, so no schedule has to be tuned.
+    """
+
+    def __init__(
+        self,
+        *args: Any,
+        loss: Callable[[Tensor, Tensor], Tensor],
+        learning_rate: float,
+        weight_decay: float,
+        batch_size: int,
+        seed: int,
+    ) -> None:
+        super().__init__(*args)
+        self.loss, self.learning_rate, self.weight_decay = loss, learning_rate, weight_decay
+        self.seed = seed
+        self.steps_per_epoch = math.ceil(self.n_train / batch_size)
+        self.average = copy.deepcopy(self.network).requires_grad_(False)
+        self._trained = [p for p in self.network.parameters() if p.requires_grad]
+
+    def make_optimizer(self) -> torch.optim.Optimizer:
+        return torch.optim.AdamW(
+            self._trained, self.learning_rate, weight_decay=self.weight_decay, fused=True
+        )
+
+    @property
+    def multiplications_in_a_step(self) -> float:
+        return 3 * super().multiplications_in_a_step  # the backward pass costs two forward ones
+
+    def begin(self) -> None:
+        # The starting point competes too: for an MLP it is the linear model.
+        self.record["best_loss"] = self._monitored_loss()
+        self.record["best"] = copy.deepcopy(self.network.state_dict())
+
+    def on_train_epoch_start(self) -> None:
+        # Seeding by epoch lets a resumed fit, and every rank, draw the same batches.
+        generator = torch.Generator().manual_seed(self.seed * 100_003 + len(self.record["history"]))
+        order = torch.randperm(self.n_train, generator=generator).to(self.device)
+        self._batches = order.tensor_split(self.steps_per_epoch)
+        self._epoch_loss = self.x.new_zeros(())
+
+    def training_step(self, batch: int, *_: Any) -> None:
+        if not self.epochs:
+            return
+        rows = self._batches[batch]
+        mine = self.ranks.share(rows)
+        forecast = self.network(self.x[mine])
+        loss = self.loss(forecast, self.y[mine]) if len(mine) else forecast.sum()
+        loss = loss * (len(mine) / len(rows))
+        gradients = torch.autograd.grad(loss, self._trained)
+        for parameter, gradient in zip(self._trained, gradients, strict=True):
+            parameter.grad = self.ranks.total(gradient.contiguous())
+        self.optimizers().step()
+        self._epoch_loss += loss.detach() / self.steps_per_epoch
+        with torch.no_grad():
+            pairs = zip(self.average.parameters(), self.network.parameters(), strict=True)
+            for averaged, current in pairs:
+                averaged.lerp_(current, 1 / min(self.steps_per_epoch, 200))
+
+    def on_train_epoch_end(self) -> None:
+        if self.epochs:
+            losses = {"train_loss": float(self.ranks.total(self._epoch_loss))}
+            if self.n_validation:
+                losses["validation_loss"] = self._monitored_loss()
+            self.score_epoch(losses, self.average)
+        super().on_train_epoch_end()
+
+    def close(self) -> None:
+        self.restore_best()
+
+    @torch.no_grad()
+    def _monitored_loss(self) -> float:
+        rows = slice(self.n_train if self.n_validation else 0, None)
+        forecast = [self.average(x) for x in self.x[rows].split(_VALIDATION_ROWS_AT_ONCE)]
+        return float(self.loss(torch.cat(forecast), self.y[rows]))

@@ -1,0 +1,1 @@
+"""Running a learner: Lightning, devices, processes and threads."""
