@@ -17,7 +17,15 @@ class DataError(NeurofuzzyError):
 
 
 class TooShortError(DataError):
-    """The series has too few rows; `needed` says how many would do."""
+    """The series has too few rows.
+
+    Parameters
+    ----------
+    message : str
+        The cause and the fix.
+    needed : int, default=0
+        How many rows would do, or 0 if that is not known. It is kept as the attribute `needed`.
+    """
 
     def __init__(self, message: str, needed: int = 0) -> None:
         super().__init__(message)
@@ -37,7 +45,7 @@ class NeurofuzzyWarning(UserWarning):
 
 
 class ExtrapolationWarning(NeurofuzzyWarning):
-    """An input lies where no rule fires."""
+    """An input lies where no rule fires, or far outside the range that the rules were made for."""
 
 
 class UnstableModelWarning(NeurofuzzyWarning):
@@ -49,7 +57,7 @@ class FutureDataWarning(NeurofuzzyWarning):
 
 
 class UpsetWarning(NeurofuzzyWarning):
-    """The rows hold a wild value, a shift of level, a long gap or an input unlike any before."""
+    """The rows hold an outlier, a level shift, a long gap or an input unlike any before."""
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

@@ -24,10 +24,34 @@ def preset_names() -> list[str]:
 
 
 def preset(name: str | os.PathLike[str], **changes: Any) -> Any:
-    """The `Forecaster` that `model=name` builds, or that a preset's YAML file describes.
+    """Build the forecaster that `model=name` does, or that a preset's YAML file describes.
 
-    A change replaces an entry, except that a dict is merged into it:
-    `preset("wavelet_anfis", horizon=3, lags=[1, 12], decomposition={"level": 2})`.
+    Parameters
+    ----------
+    name : str or path-like
+        A preset's name, such as "wavelet_anfis", or a file that ends in `.yaml` or `.yml`.
+    **changes : dict
+        Entries that replace the preset's. A dict is merged into its entry instead, unless it has a
+        `_target_`.
+
+    Returns
+    -------
+    Forecaster
+        The unfitted model.
+
+    Raises
+    ------
+    SettingError
+        If the preset or one of the settings is unknown.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> model = nf.preset("wavelet_anfis", horizon=3, lags=[1, 12], decomposition={"level": 2})
+    >>> model.horizon
+    3
+    >>> model.features
+    [Lags(keep=12, lags=[1, 12]), Wavelet(level=2), Calendar()]
     """
     config = preset_config(name)
     for key, value in changes.items():

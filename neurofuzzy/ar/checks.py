@@ -9,14 +9,21 @@ from neurofuzzy.ar.series import CentredSeries, Values
 
 
 def describe_series(data: Values) -> pd.Series:
-    """The checks of a series, over its observed values.
+    """Check a series' skewness, persistence and trend, over its observed values.
 
-    n : the number of values.
-    skewness : m3 / m2^1.5, from the central moments.
-    hurst : Hurst's K = ln(R / S) / ln(n / 2), where R is the range of the summed departures from
-        the mean and S their standard deviation.
-    trend : the slope of the least-squares line, in the data's units a step.
-    trend_p_value : that of the Mann-Kendall test, allowing for lag-1 autocorrelation.
+    Parameters
+    ----------
+    data : Series, DataFrame, ndarray or list
+        One series, which may have gaps.
+
+    Returns
+    -------
+    Series
+        The entry `n` is the number of values. `skewness` is `m3 / m2^1.5`, from the central
+        moments. `hurst` is Hurst's `K = ln(R / S) / ln(n / 2)`, where R is the range of the summed
+        departures from the mean and S their standard deviation. `trend` is the slope of the
+        least-squares line, in the data's units a step. `trend_p_value` is that of the Mann-Kendall
+        test, allowing for lag-1 autocorrelation.
     """
     departures = CentredSeries.of(data).departures
     steps = np.flatnonzero(~np.isnan(departures))

@@ -27,16 +27,50 @@ def estimate_ar(
     shrinkage: float | None = None,
     random_state: int | None = 0,
 ) -> ARFit:
-    """Fit an AR model to a series, array or list. Steps that touch a gap are left out.
+    """Fit an autoregressive model to one series.
 
     Parameters
     ----------
-    order : the number of lags; None takes the one with the least AIC, as in `compare_ar`.
-    method : "anfis", "yule_walker", "least_squares", "burg" or "forward_backward".
-    max_order : the highest order tried; by default 5, or fewer on a very short series.
-    detrend : remove the least-squares line instead of the mean. Forecasts put it back.
-    shrinkage : how hard ANFIS's rules are pulled toward one equation; None cross-validates.
-    random_state : the seed for clustered rules.
+    data : Series, DataFrame, ndarray or list
+        The series. Steps that touch a gap are left out.
+    order : int, optional
+        The number of lags. None takes the one with the least AIC, as in `compare_ar`.
+    method : str, default="anfis"
+        One of "anfis", "yule_walker", "least_squares", "burg" and "forward_backward".
+    max_order : int, optional
+        The highest order tried; by default 5, or fewer on a very short series.
+    detrend : bool, default=False
+        Whether to remove the least-squares line instead of the mean. Forecasts put it back.
+    shrinkage : float, optional
+        How hard ANFIS's rules are pulled toward one equation. None cross-validates it.
+    random_state : int or None, default=0
+        The seed for clustered rules.
+
+    Returns
+    -------
+    ARFit
+        The coefficients, with methods for their intervals and for forecasts.
+
+    Raises
+    ------
+    TooShortError
+        If the series has too few usable steps for the order.
+    DataError
+        If there are several columns, or nothing is left once the mean or line is removed.
+
+    Warns
+    -----
+    UnstableModelWarning
+        If the model is not stationary.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> fit = nf.estimate_ar(nf.load_example("nile"), order=2, method="yule_walker")
+    >>> fit.coefficients.round(2)
+    array([0.41, 0.18])
+    >>> fit.is_stable
+    True
     """
     check_choice("method", method, METHODS)
     if shrinkage is not None:
@@ -53,10 +87,23 @@ def estimate_ar(
 def compare_ar(
     data: Values, max_order: int | None = None, *, detrend: bool = False
 ) -> pd.DataFrame:
-    """All five methods at each order: a row for each (order, method).
+    """Fit an autoregressive model by all five methods at each order.
 
-    The columns are the coefficients `lag1`, `lag2`, ..., then `aic` and `is_stable`. Every AIC is
-    scored on the same steps, those that the highest order can use.
+    Parameters
+    ----------
+    data : Series, DataFrame, ndarray or list
+        One series, which may have gaps.
+    max_order : int, optional
+        The highest order; by default 5, or fewer on a very short series.
+    detrend : bool, default=False
+        Whether to remove the least-squares line instead of the mean.
+
+    Returns
+    -------
+    DataFrame
+        A row for each (order, method). The columns are the coefficients `lag1`, `lag2`, ..., then
+        `aic` and `is_stable`. Every AIC is scored on the same steps, those that the highest order
+        can use.
     """
     series = CentredSeries.of(data, detrend)
     rows = []

@@ -21,17 +21,27 @@ _LONGEST_FORECAST = 100_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ARFit:
-    """z(t) = intercept + sum_j coefficients[j] z(t - lags[j]) + e(t).
+    """An estimated autoregressive model, as `estimate_ar` and `extract_ar` give it.
 
-    `estimate_ar` and `extract_ar` make these.
+    The model is `z(t) = intercept + sum_j coefficients[j] z(t - lags[j]) + e(t)`.
 
     Attributes
     ----------
-    method, lags, coefficients : the estimator's name, and a coefficient for each lag.
-    intercept : in the data's units, with z measured from the mean or trend that was removed.
-    residuals : the one-step errors e(t) at each usable time.
-    local_coefficients : from ANFIS, a row for each usable time and a column for each lag.
-    anfis : the network that they were read from. Both are None for the classical methods.
+    method : str
+        The estimator's name.
+    lags : tuple of int
+        The lags, in rising order.
+    coefficients : ndarray of shape (n_lags,)
+        A coefficient for each lag.
+    intercept : float
+        The constant in the data's units, with z measured from the mean or trend that was removed.
+    residuals : Series
+        The one-step errors e(t) at each usable time.
+    local_coefficients : DataFrame or None
+        From ANFIS, a row for each usable time and a column for each lag; None for the classical
+        methods.
+    anfis : ANFISRegressor or None
+        The network that they were read from; None for the classical methods.
     """
 
     method: str
@@ -59,12 +69,13 @@ class ARFit:
 
     @property
     def mean_local_coefficients(self) -> np.ndarray | None:
+        """Each lag's local coefficient, averaged over time; None for the classical methods."""
         local = self.local_coefficients
         return None if local is None else local.mean().to_numpy()
 
     @property
     def aic(self) -> float:
-        """n ln(mean(e^2)) + 2p, for n observations and p lags."""
+        """Akaike's criterion, `n ln(mean(e^2)) + 2p`, for n observations and p lags."""
         return akaike(self.residuals.to_numpy(), self._series.observed.count(), len(self.lags))
 
     @property
@@ -80,9 +91,23 @@ class ARFit:
         block_length: int | None = None,
         random_state: int | None = 0,
     ) -> pd.DataFrame:
-        """`coefficient`, `lower` and `upper` for each lag, by a circular block bootstrap.
+        """Estimate an interval for each coefficient, by a circular block bootstrap.
 
-        Blocks are by default the cube root of the number of usable steps long.
+        Parameters
+        ----------
+        interval : float, default=0.9
+            The confidence level, between 0 and 1.
+        n_resamples : int, default=500
+            The number of resamples, at least 20.
+        block_length : int, optional
+            The steps in a block; by default, the cube root of the number of usable steps.
+        random_state : int or None, default=0
+            The seed of the resampling.
+
+        Returns
+        -------
+        DataFrame
+            The `coefficient`, `lower` and `upper` of each lag.
         """
         check_number("interval", interval, 0, 1)
         n_steps = len(self.residuals)
@@ -94,11 +119,43 @@ class ARFit:
         return pd.DataFrame(columns, pd.Index(self.lags, name="lag"))
 
     def forecast(self, horizon: int = 1) -> pd.Series:
-        """The next `horizon` values in the data's units, each built on the forecasts before it."""
+        """Forecast the next values, each built on the forecasts before it.
+
+        Parameters
+        ----------
+        horizon : int, default=1
+            The number of steps ahead.
+
+        Returns
+        -------
+        Series
+            The forecasts by time, in the data's units. They stop at 0 if no observed value is
+            negative.
+        """
         return self.forecast_intervals(horizon)["forecast"]
 
     def forecast_intervals(self, horizon: int = 1, interval: float = 0.9) -> pd.DataFrame:
-        """`forecast`, `lower` and `upper`, taking the errors as normal and the model as right."""
+        """Forecast with intervals, taking the errors as normal and the model as right.
+
+        Parameters
+        ----------
+        horizon : int, default=1
+            The number of steps ahead.
+        interval : float, default=0.9
+            The probability that each interval should cover, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            The `forecast`, `lower` and `upper` at each time. They stop at 0 if no observed value is
+            negative.
+
+        Raises
+        ------
+        SettingError
+            If the coefficients were extracted from a model that has other inputs, or that
+            transforms its target.
+        """
         check_count("horizon", horizon)
         check_number("horizon", horizon, 0, _LONGEST_FORECAST)
         check_number("interval", interval, 0, 1)

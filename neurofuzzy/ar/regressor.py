@@ -21,19 +21,37 @@ _ROWS_PER_LAG = 3
 
 @saveable
 class ARRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
-    """Trains an ANFIS on lags, and predicts with its projection: a linear model.
+    """A linear model, found by training an ANFIS on lags and projecting it on its inputs.
 
     The lags are the leading columns `NAME_lag1`, `NAME_lag2`, ..., as `Lags` names them, or else
     all columns, newest first. Any other columns enter as further linear terms.
 
     Parameters
     ----------
-    order : the longest lag to use; None takes the one with the least AIC at the first step.
+    order : int, optional
+        The longest lag to use. None takes the one with the least AIC at the first step.
+    random_state : int or None, default=0
+        The seed for clustered rules.
 
     Attributes
     ----------
-    order_, coef_, intercept_ : the order, and the model; unused lags have a coefficient of 0.
-    anfis_ : the trained network.
+    order_ : int
+        The longest lag in use.
+    coef_ : ndarray of shape (n_inputs,) or (n_outputs, n_inputs)
+        The coefficients, which are 0 for unused lags.
+    intercept_ : float or ndarray of shape (n_outputs,)
+        The constant.
+    anfis_ : ANFISRegressor
+        The trained network.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import neurofuzzy as nf
+    >>> flow = nf.load_example("nile")["volume"].to_numpy()
+    >>> lags = np.column_stack([flow[1:-1], flow[:-2]])
+    >>> nf.ARRegressor(order=1).fit(lags, flow[2:]).coef_.round(1)
+    array([0.5, 0. ])
     """
 
     def __init__(self, order: int | None = None, *, random_state: int | None = 0) -> None:
@@ -41,6 +59,25 @@ class ARRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Choose the order, train the ANFIS and project it.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The lags, then any other inputs.
+        y : array-like of shape (n_rows,) or (n_rows, n_outputs)
+            The targets, with a column for each step ahead.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        Raises
+        ------
+        SettingError
+            If `order` is not among the lags in `X`.
+        """
         x, targets = validate_data(
             self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, ensure_min_samples=2
         )
@@ -61,6 +98,18 @@ class ARRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
+        """Predict with the linear model.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,) or (n_rows, n_outputs)
+            The predictions, in the units and the shape of the `y` that was fitted.
+        """
         check_is_fitted(self)
         x = validate_data(self, X, reset=False, dtype=np.float64)
         return x @ self.coef_.T + self.intercept_

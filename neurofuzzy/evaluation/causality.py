@@ -21,9 +21,12 @@ _Outputs = Callable[[np.ndarray], np.ndarray]
 class CausalityResult:
     """What `check_causality` found. It is true when the function is causal.
 
-    Attributes:
-        lookahead: The most steps by which an output preceded a value that changed it.
-        across_gaps: Whether that happened only after a gap was made in the series.
+    Attributes
+    ----------
+    lookahead : int
+        The most steps by which an output preceded a value that changed it.
+    across_gaps : bool
+        Whether that happened only after a gap was made in the series.
     """
 
     lookahead: int
@@ -54,17 +57,42 @@ def check_causality(
 ) -> CausalityResult:
     """Find how far ahead `function` reads, by altering the end of `series`.
 
-    From each of `n_checks` rows onward, values are replaced by higher, lower and similar ones,
-    and earlier outputs must not change. The length never changes. If nothing is found, each
-    check is repeated after a short gap, which exposes two-sided interpolation. A leak that is
-    found is certain; its absence is evidence, not proof.
+    From each of `n_checks` rows onward, values are replaced by higher, lower and similar ones, and
+    earlier outputs must not change. The length never changes. If nothing is found, each check is
+    repeated after a short gap, which exposes two-sided interpolation. A leak that is found is
+    certain; its absence is evidence, not proof.
 
-    Args:
-        function: Takes a Series if `series` is one, else an array. Gives an array, Series or
-            DataFrame with a row for each input row, or nested lists or dicts of those. A pandas
-            result may omit rows if it keeps their labels.
-        series: Example values, which may have gaps.
-        n_checks: Raise this for a function that looks ahead at only a few rows.
+    Parameters
+    ----------
+    function : callable
+        Takes a Series if `series` is one, else an array. It gives an array, Series or DataFrame
+        with a row for each input row, or nested lists or dicts of those. A pandas result may omit
+        rows if it keeps their labels.
+    series : Series or ndarray
+        At least 8 example values, which may have gaps.
+    n_checks : int, default=16
+        Raise this for a function that looks ahead at only a few rows.
+
+    Returns
+    -------
+    CausalityResult
+        The `lookahead` in steps. The result is true if that is 0.
+
+    Raises
+    ------
+    SettingError
+        If the function gives two different results for the same series.
+    DataError
+        If its result is not numbers that can be aligned with time.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> flow = nf.load_example("nile")["volume"]
+    >>> print(nf.check_causality(lambda x: x.rolling(5).mean(), flow))
+    Causal: no output changed when later values did.
+    >>> print(nf.check_causality(lambda x: x.rolling(5, center=True).mean(), flow))
+    Not causal: an output depends on a value 2 steps later.
     """
     check_count("n_checks", n_checks, minimum=2)
     values = _checked_values(series)

@@ -15,11 +15,27 @@ _MOST_VARIANTS = 200
 
 
 def variants(model: Forecaster | TableModel, **choices: Any) -> dict[str, Any]:
-    """A copy for each combination of `choices`, named like "n_rules=4 membership=bell".
+    """Copy a model once for each combination of settings.
 
-    A setting may be the model's own, such as `inputs` or `past`; its regressor's, such as
-    `n_rules`; or that of one of a forecaster's steps, such as `lags` or `wavelet`. One with a
-    single value holds for all, and stays out of the names.
+    Parameters
+    ----------
+    model : Forecaster or TableModel
+        The model to copy, which is left unchanged.
+    **choices : dict
+        A list of values for each setting. A setting may be the model's own, such as `inputs` or
+        `past`; its regressor's, such as `n_rules`; or that of one of a forecaster's steps, such as
+        `lags` or `wavelet`. One with a single value holds for all, and stays out of the names
+        unless nothing varies.
+
+    Returns
+    -------
+    dict
+        The unfitted copies, under names like "n_rules=4 membership=bell".
+
+    Raises
+    ------
+    SettingError
+        If a forecaster has no such setting, or the choices do not make 1 to 200 variants.
     """
     if not isinstance(model, Forecaster | TableModel):
         raise SettingError(f"Expected a Forecaster or a TableModel; got {model!r}.")

@@ -28,27 +28,78 @@ class Decomposition(BaseEstimator, ABC):
 
     @abstractmethod
     def fit(self, n_rows: int, season: int, max_lag: int) -> Self:
-        """Settle the defaults for `n_rows` training rows, or raise `TooShortError`.
+        """Settle the defaults that depend on the training rows.
 
-        `season` is the number of steps in the main cycle, 1 where there is none.
+        Parameters
+        ----------
+        n_rows : int
+            The number of training rows.
+        season : int
+            The number of steps in the main cycle, or 1 where there is none.
+        max_lag : int
+            The longest lag that will be read.
+
+        Returns
+        -------
+        self
+            The fitted step.
+
+        Raises
+        ------
+        TooShortError
+            If the warm-up would leave too few rows.
         """
 
     @abstractmethod
     def first_origin(self, max_lag: int) -> int:
-        """The first row at which lags up to `max_lag` are past the warm-up."""
+        """Find the first row at which every lag is past the warm-up.
+
+        Parameters
+        ----------
+        max_lag : int
+            The longest lag that will be read.
+
+        Returns
+        -------
+        int
+            The row's position, counting from 0.
+        """
 
     @abstractmethod
     def lagged(self, values: np.ndarray, origins: np.ndarray, lags: Sequence[int]) -> np.ndarray:
-        """The parts as seen from each origin: (origins, lags, parts). Lag 1 is the origin's row.
+        """Read the lags of each part, as seen from each origin.
 
-        Unless `whole_series` is set, the result for origin t depends on `values[: t + 1]` alone.
+        Parameters
+        ----------
+        values : ndarray of shape (n_rows,)
+            The series, with its gaps filled.
+        origins : ndarray of int
+            The positions of the origins' rows.
+        lags : sequence of int
+            The lags to read. Lag 1 is the origin's own row.
+
+        Returns
+        -------
+        ndarray of shape (n_origins, n_lags, n_parts)
+            The parts. Unless `whole_series` is set, those for origin t depend on `values[: t + 1]`
+            alone.
         """
 
     def decompose(self, series: pd.Series | np.ndarray) -> pd.DataFrame:
-        """Each row's parts as they were known at that row, and NaN during the warm-up.
+        """Split each row into its parts, as they were known at that row.
 
-        Gaps take the last value seen. If this step is not fitted, a copy is fitted to the
-        series' length, with no season.
+        If this step is not fitted, a copy is fitted to the series' length, with no season.
+
+        Parameters
+        ----------
+        series : Series or ndarray of shape (n_rows,)
+            The values. Gaps take the last value seen.
+
+        Returns
+        -------
+        DataFrame
+            A column for each part, with NaN during the warm-up. With `whole_series`, the parts
+            depend on later rows too.
         """
         if np.ndim(series) != 1:
             raise DataError(f"decompose takes one series; got the shape {np.shape(series)}.")

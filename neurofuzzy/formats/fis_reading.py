@@ -61,7 +61,23 @@ class _Rule:
 
 
 def read_fis(path: str | os.PathLike[str]) -> ANFISRegressor:
-    """A fitted regressor from a Sugeno `.fis` file. Its `fit` trains the file's sets further."""
+    """Read a Sugeno fuzzy system from a MATLAB `.fis` file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file to read.
+
+    Returns
+    -------
+    ANFISRegressor
+        A fitted regressor. Its `fit` trains the file's sets further.
+
+    Raises
+    ------
+    ModelFileError
+        If the file is missing or malformed, or holds a Mamdani system.
+    """
     if not Path(path).is_file():
         raise ModelFileError(f"There is no file at {path}.")
     try:

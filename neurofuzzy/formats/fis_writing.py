@@ -18,10 +18,22 @@ _RESERVED |= {"extremely", "abs", "min", "max", "log", "exp", "sin", "cos", "tan
 
 
 def write_fis(model: Any, path: str | os.PathLike[str]) -> None:
-    """Write an `ANFISRegressor`, or a `Forecaster`'s, in the units of its inputs and outputs.
+    """Write an ANFIS as a MATLAB `.fis` file, in the units of its inputs and outputs.
 
     A classifier has an output for each class. The largest wins, and their softmax gives the
     probabilities.
+
+    Parameters
+    ----------
+    model : ANFISRegressor, ANFISClassifier, Forecaster or TableModel
+        A fitted ANFIS, or a model that holds exactly one.
+    path : str or path-like
+        The file to write.
+
+    Raises
+    ------
+    ModelFileError
+        If the model is not an ANFIS, or has several regressors or bags.
     """
     regressor = system_of(regressor_to_export(model, (ANFISRegressor,), ".fis"))
     if regressor.bags_:

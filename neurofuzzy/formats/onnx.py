@@ -42,10 +42,25 @@ class _InUnits(nn.Module):
 
 
 def write_onnx(model: Any, path: str | os.PathLike[str]) -> None:
-    """Write a graph from `x` (rows, inputs) to `y` (rows, outputs), float32, in the data's units.
+    """Write an ANFIS or an MLP as an ONNX graph.
 
+    The graph maps `x` (rows, inputs) to `y` (rows, outputs), both float32 and in the data's units.
     The columns' names are in the metadata, as JSON lists under `inputs` and `outputs`. A
     classifier's outputs are its classes' probabilities.
+
+    Parameters
+    ----------
+    model : ANFISRegressor, ANFISClassifier, MLPRegressor, Forecaster or TableModel
+        A fitted ANFIS or MLP, or a model that holds exactly one.
+    path : str or path-like
+        The file to write.
+
+    Raises
+    ------
+    ModelFileError
+        If the model is of another kind, or has several regressors.
+    SettingError
+        If the `onnx` extra is not installed.
     """
     estimator = regressor_to_export(model, (ANFISRegressor, MLPRegressor), "ONNX")
     regressor = system_of(estimator)

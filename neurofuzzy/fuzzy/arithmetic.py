@@ -43,37 +43,85 @@ class Fuzzy(ABC):
 
     @property
     def centre(self) -> Any:
+        """The value whose membership is 1."""
         return self._plain(self._centre)
 
     @property
     def left(self) -> Any:
-        """The left spread: from the centre down to where membership ends."""
+        """The left spread: the distance from the centre down to where membership ends."""
         return self._plain(self._below[..., 0])
 
     @property
     def right(self) -> Any:
-        """The right spread."""
+        """The right spread: the distance from the centre up to where membership ends."""
         return self._plain(self._above[..., 0])
 
     def membership(self, x: ArrayLike) -> Any:
+        """Compute the degree to which `x` belongs.
+
+        Parameters
+        ----------
+        x : float or array-like
+            The crisp values. A series takes one for all rows, or one for each.
+
+        Returns
+        -------
+        float, ndarray or Series
+            The degrees, from 0 to 1.
+        """
         offset = np.asarray(x, dtype=float) - self._centre
         lower, upper = flanks.level_at(self._below, -offset), flanks.level_at(self._above, offset)
         return self._plain(np.where(offset < 0, lower, upper))
 
     def credibility(self, x: ArrayLike) -> Any:
-        """C{A <= x} = (sup of membership up to x + 1 - sup of membership beyond x) / 2"""
+        """Compute the credibility of being at most `x`.
+
+        It is `(sup of membership up to x + 1 - sup of membership beyond x) / 2`.
+
+        Parameters
+        ----------
+        x : float or array-like
+            The crisp values. A series takes one for all rows, or one for each.
+
+        Returns
+        -------
+        float, ndarray or Series
+            The credibilities, from 0 to 1.
+        """
         offset = np.asarray(x, dtype=float) - self._centre
         lower = flanks.level_at(self._below, -offset)
         upper = flanks.level_at(self._above, offset, beyond=True)
         return self._plain(np.where(offset < 0, lower / 2, 1 - upper / 2))
 
     def alpha_cut(self, alpha: ArrayLike) -> tuple[Any, Any]:
-        """The ends of the interval whose membership is at least `alpha`; at 0, of the support."""
+        """Find the interval whose membership is at least `alpha`.
+
+        Parameters
+        ----------
+        alpha : float or array-like
+            The level, from 0 to 1. At 0, the interval is the support.
+
+        Returns
+        -------
+        low, high : float, ndarray or Series
+            The ends of the interval.
+        """
         low, high = self._cut(_checked_alpha(alpha))
         return self._plain(low), self._plain(high)
 
     def alpha_value(self, alpha: ArrayLike) -> Any:
-        """The least x whose credibility is `alpha`."""
+        """Find the least value whose credibility is `alpha`.
+
+        Parameters
+        ----------
+        alpha : float or array-like
+            The credibility, from 0 to 1.
+
+        Returns
+        -------
+        float, ndarray or Series
+            The alpha-value, written `A_a` for a number A at credibility a.
+        """
         level = _checked_alpha(alpha)
         low, high = self._cut(2 * np.minimum(level, 1 - level))
         return self._plain(np.where(level <= 0.5, low, high))
@@ -119,7 +167,21 @@ class Fuzzy(ABC):
         return all(np.array_equal(ours, theirs, equal_nan=True) for ours, theirs in pairs)
 
     def generalised_difference(self, other: Operand) -> Any:
-        """Its a-cut is the range of A_b - B_b for b from a/2 to 1 - a/2, so A less A is 0."""
+        """Subtract in such a way that A less A is 0.
+
+        The result's a-cut is the range of the alpha-values' difference `A_b - B_b`, for b from a/2
+        to 1 - a/2.
+
+        Parameters
+        ----------
+        other : FuzzyNumber, FuzzySeries or float
+            The operand B, where A is this one. Two series must have the same times.
+
+        Returns
+        -------
+        FuzzyNumber or FuzzySeries
+            The difference, which is a series if either operand is.
+        """
         result, other, (below, above, other_below, other_above) = self._paired(other)
         lower, upper = below - other_below, above - other_above
         reaches = (np.maximum(lower, -upper)[..., ::-1], np.maximum(-lower, upper)[..., ::-1])
@@ -127,14 +189,36 @@ class Fuzzy(ABC):
         return result._like(self._centre - other._centre, *sides)
 
     def distance(self, other: Operand) -> Any:
-        """The integral over a of abs(A_a - B_a)."""
+        """Compute the distance: the integral over a of `abs(A_a - B_a)`, for alpha-values at a.
+
+        Parameters
+        ----------
+        other : FuzzyNumber, FuzzySeries or float
+            The operand B, where A is this one. Two series must have the same times.
+
+        Returns
+        -------
+        float or Series
+            The distance, row by row if either operand is a series.
+        """
         result, other, (below, above, other_below, other_above) = self._paired(other)
         apart = (self._centre - other._centre)[..., None]
         gaps = apart - below + other_below, apart + above - other_above
         return result._plain(sum(map(flanks.mean_size, gaps), np.zeros(())) / 2)
 
     def similarity(self, other: Operand) -> Any:
-        """The area under the lesser membership over the area under the greater."""
+        """Compute the area under the lesser membership over the area under the greater.
+
+        Parameters
+        ----------
+        other : FuzzyNumber, FuzzySeries or float
+            The operand B, where A is this one. Two series must have the same times.
+
+        Returns
+        -------
+        float or Series
+            The similarity from 0 to 1, row by row if either operand is a series.
+        """
         result, other, sides = self._paired(other)
         below, above, other_below, other_above = sides
         apart, size = (self._centre - other._centre)[..., None], flanks.mean_size
@@ -148,7 +232,23 @@ class Fuzzy(ABC):
         return result._plain(np.where(areas == 0, meet[..., 0], share) + 0 * apart[..., 0])
 
     def box_cox(self, power: float) -> Self:
-        """(x^power - 1) / power of every alpha-value; at power 0, the logarithm."""
+        """Transform every alpha-value x to `(x^power - 1) / power`.
+
+        Parameters
+        ----------
+        power : float
+            The power. At 0, the transform is the logarithm.
+
+        Returns
+        -------
+        FuzzyNumber or FuzzySeries
+            The transformed values.
+
+        Raises
+        ------
+        DataError
+            If membership reaches below 0, or reaches 0 at a power that is not positive.
+        """
         check_number("The Box-Cox power", power, -np.inf)
         low = self._centre - self._below[..., 0]
         if (faults := low < 0 if power > 0 else low <= 0).any():
@@ -159,7 +259,23 @@ class Fuzzy(ABC):
         return self._mapped(lambda x: special.boxcox(np.maximum(x, 0), power))
 
     def inverse_box_cox(self, power: float) -> Self:
-        """Undo `box_cox`. Anything below its range gives 0."""
+        """Undo `box_cox`.
+
+        Parameters
+        ----------
+        power : float
+            The power that `box_cox` was given.
+
+        Returns
+        -------
+        FuzzyNumber or FuzzySeries
+            The values in their first units. Anything below the transform's range gives 0.
+
+        Raises
+        ------
+        DataError
+            If the power is negative and membership reaches `-1 / power`.
+        """
         check_number("The Box-Cox power", power, -np.inf)
         if (faults := (power < 0) & (power * (self._centre + self._above[..., 0]) <= -1)).any():
             raise DataError(

@@ -30,26 +30,51 @@ _SPARE_ROWS = 3
 
 @saveable
 class FuzzyMA(BaseEstimator):
-    """Z(t) = mean + e(t) - theta_1 e(t-1) - ... - theta_q e(t-q), for a `FuzzySeries` Z.
+    """The fuzzy moving average, FMA(q), of a `FuzzySeries` Z.
 
-    Forecasts take their centre from this model. Their spreads are a smoothed level of the series'
-    own, since fuzzy differences add spreads and undoing them would add more.
+    The model is `Z(t) = mean + e(t) - theta_1 e(t-1) - ... - theta_q e(t-q)`. Forecasts take their
+    centre from it. Their spreads are a smoothed level of the series' own, since fuzzy differences
+    add spreads and undoing them would add more.
 
     Parameters
     ----------
-    order : q; None takes the last lag with a significant autocorrelation, which may be 0.
-    difference : how many ordinary differences to take first.
-    season : the lag of those differences, such as 12 for months; spreads follow that cycle too.
-    box_cox : the power, 0 or more, of a Box-Cox transform before all else.
+    order : int, optional
+        The order q. None takes the last lag with a significant autocorrelation, which may be 0.
+    difference : int, default=0
+        How many ordinary differences to take first.
+    season : int, default=1
+        The lag of those differences, such as 12 for months. Spreads follow that cycle too.
+    box_cox : float, optional
+        The power, 0 or more, of a Box-Cox transform before all else.
 
     Attributes
     ----------
-    order_, theta_ : q, and the invertible moment estimates.
-    mean_, autocorrelation_ : of the differenced series; a `FuzzyNumber`, and a Series by lag.
-    n_differences_ : how many usable rows the differenced series has.
-    error_variance_ : the variance of e(t).
-    is_exact_ : False if no invertible theta has the sample's autocorrelations.
-    spread_gain_ : the newest row's weight in the smoothed spreads.
+    order_ : int
+        The order in use.
+    theta_ : ndarray of shape (order_,)
+        The invertible moment estimates.
+    mean_ : FuzzyNumber
+        The mean of the differenced series.
+    autocorrelation_ : Series
+        The autocorrelations of the differenced series, by lag.
+    n_differences_ : int
+        How many usable rows the differenced series has.
+    error_variance_ : float
+        The variance of e(t).
+    is_exact_ : bool
+        False if no invertible theta has the sample's autocorrelations.
+    spread_gain_ : float
+        The newest row's weight in the smoothed spreads.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> series = nf.simulate_fma([0.5], 2000, mean=10)
+    >>> model = nf.FuzzyMA(order=1).fit(series)
+    >>> model.theta_.round(1)
+    array([0.5])
+    >>> model.forecast(3).to_frame().columns.tolist()
+    ['centre', 'left', 'right', 'low', 'high']
     """
 
     def __init__(
@@ -66,6 +91,28 @@ class FuzzyMA(BaseEstimator):
         self.box_cox = box_cox
 
     def fit(self, series: FuzzySeries) -> Self:
+        """Estimate theta from the series' autocorrelations.
+
+        Parameters
+        ----------
+        series : FuzzySeries
+            The series, which may have gaps.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        Raises
+        ------
+        TooShortError
+            If too few rows are left after differencing.
+
+        Warns
+        -----
+        UnstableModelWarning
+            If no invertible theta fits exactly, so that the nearest is used.
+        """
         self._check_settings()
         series = _checked(series)._trimmed()
         lost = self.difference * self.season
@@ -92,25 +139,70 @@ class FuzzyMA(BaseEstimator):
         return self
 
     def autocovariance(self, lag: int) -> float:
-        """The model's own, for the differenced series; 0 past lag q."""
+        """Compute the model's own autocovariance, for the differenced series.
+
+        Parameters
+        ----------
+        lag : int
+            The number of steps, 0 or more.
+
+        Returns
+        -------
+        float
+            The autocovariance, which is 0 past lag q.
+        """
         check_is_fitted(self)
         check_count("lag", lag, 0)
         products = moments.weight_products(self.theta_)
         return float(self.error_variance_ * products[lag]) if lag < len(products) else 0.0
 
     def fitted_values(self, series: FuzzySeries | None = None) -> FuzzySeries:
-        """Each row forecast from the rows before it; the first rows, which have none, are gaps.
+        """Forecast each row from the rows before it.
 
-        `series` is by default the one that was fitted. Another is forecast without refitting.
+        Parameters
+        ----------
+        series : FuzzySeries, optional
+            By default, the one that was fitted. Another is forecast without refitting.
+
+        Returns
+        -------
+        FuzzySeries
+            The one-step forecasts. The first rows, which have too few before them, are gaps.
         """
         return self._unscaled(self._predicted(self._history(series), 0))
 
     def forecast(self, horizon: int = 1, series: FuzzySeries | None = None) -> FuzzySeries:
-        """The `horizon` values after the last observed row of `series`, by default the fitted."""
+        """Forecast the values after the last observed row.
+
+        Parameters
+        ----------
+        horizon : int, default=1
+            The number of steps ahead.
+        series : FuzzySeries, optional
+            By default, the one that was fitted. Another is forecast without refitting.
+
+        Returns
+        -------
+        FuzzySeries
+            The forecasts, in the data's units.
+        """
         return self._unscaled(self._ahead(horizon, series))
 
     def simulate(self, horizon: int, *, random_state: int | None = 0) -> FuzzySeries:
-        """One possible future: the forecast plus normal errors, with spreads from the past."""
+        """Draw one possible future: the forecast plus normal errors, with spreads from the past.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of steps ahead.
+        random_state : int or None, default=0
+            The seed of the draws.
+
+        Returns
+        -------
+        FuzzySeries
+            The sample path, in the data's units.
+        """
         expected, past = self._ahead(horizon, None), self._scaled(self.series_)
         generator = np.random.default_rng(random_state)
         errors = past._centre - self._predicted(self.series_, 0)._centre
@@ -124,10 +216,25 @@ class FuzzyMA(BaseEstimator):
         return self._unscaled(expected._like(centres, past._below[drawn], past._above[drawn]))
 
     def evaluate(self, series: FuzzySeries, test: Any = 0.2) -> pd.DataFrame:
-        """One-step `mfe`, `mase`, `msm` and their `n`, beside repeating the last value ("naive").
+        """Score one-step forecasts beside repeating the last value.
 
-        "in_sample" scores a copy fitted on all rows. "held_back" scores the end of the series by a
-        copy fitted on the rows before it; `test` is a fraction, a number of rows or a first date.
+        The score `mfe` is the mean `distance` from the observed value, `mase` is that over the
+        naive forecast's, and `msm` is the mean `similarity`. Copies are fitted, so this model is
+        unchanged.
+
+        Parameters
+        ----------
+        series : FuzzySeries
+            The series to fit and score.
+        test : float, int or date, default=0.2
+            The test period at the end: a fraction, a number of rows or a first date.
+
+        Returns
+        -------
+        DataFrame
+            The three scores and their `n`, for "fma", "naive" and, with a season, "seasonal_naive".
+            Under "in_sample", the copy was fitted on all rows. Under "held_back", the test period
+            is scored by a copy fitted on the rows before it.
         """
         series = _checked(series)._trimmed()
         fitted = clone(self).fit(series).fitted_values()
@@ -146,7 +253,13 @@ class FuzzyMA(BaseEstimator):
         return pd.concat(tables, names=["rows", "forecast"])
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one safetensors file, which `neurofuzzy.load` opens."""
+        """Write the fitted model to one safetensors file, which `neurofuzzy.load` opens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         check_is_fitted(self)
         write_archive(self, path)
 

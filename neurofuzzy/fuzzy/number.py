@@ -13,10 +13,39 @@ from neurofuzzy.storage.registry import saveable
 
 @saveable
 class FuzzyNumber(Fuzzy):
-    """An LR fuzzy number: L((centre - x) / left) below its centre, R((x - centre) / right) above.
+    """An LR fuzzy number.
 
-    `shape` is L, and also R unless `right_shape` is given: "linear" (a triangle), "parabolic",
-    "cosine", "elliptic", or any function that falls from 1 at 0 to 0 at 1.
+    Its membership is `L((centre - x) / left)` below its centre and `R((x - centre) / right)` above.
+    Fuzzy numbers can be added and subtracted, which both add their spreads, and multiplied or
+    divided by a crisp number.
+
+    Parameters
+    ----------
+    centre : float
+        The value whose membership is 1.
+    left, right : float
+        The spreads: the distances from the centre to where membership ends.
+    shape : str or callable, default="linear"
+        The function L: "linear" (a triangle), "parabolic", "cosine", "elliptic", or any function
+        that falls from 1 at 0 to 0 at 1.
+    right_shape : str or callable, optional
+        The function R; by default, the same as `shape`.
+
+    Raises
+    ------
+    DataError
+        If a value is not finite, or a spread is negative.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> about_ten = nf.FuzzyNumber(10, 2, 4)
+    >>> about_ten.membership(12)
+    0.5
+    >>> about_ten.alpha_cut(0.5)
+    (9.0, 12.0)
+    >>> about_ten - nf.FuzzyNumber(3, 1, 1)
+    FuzzyNumber(7, 3, 5)
     """
 
     def __init__(
@@ -39,7 +68,20 @@ class FuzzyNumber(Fuzzy):
 
     @classmethod
     def triangular(cls, centre: float, left: float, right: float) -> Self:
-        """The triangle from `centre - left` to `centre + right`."""
+        """Make the triangle from `centre - left` to `centre + right`.
+
+        Parameters
+        ----------
+        centre : float
+            The value at the peak.
+        left, right : float
+            The spreads, which are never negative.
+
+        Returns
+        -------
+        FuzzyNumber
+            The triangle.
+        """
         return cls(centre, left, right)
 
     def __repr__(self) -> str:

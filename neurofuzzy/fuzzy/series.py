@@ -21,8 +21,31 @@ from neurofuzzy.storage.registry import saveable
 class FuzzySeries(Fuzzy):
     """LR fuzzy numbers at regular times, with the shapes and the methods of `FuzzyNumber`.
 
-    Each argument is a Series, array or list; a spread may be one number. A row with a missing
-    value is a gap, which every statistic leaves out.
+    Those methods act row by row. A row with a missing value is a gap, which every statistic leaves
+    out. Indexing is by position, and gives a `FuzzyNumber`, or for a slice a `FuzzySeries`.
+
+    Parameters
+    ----------
+    centre : Series, ndarray or list
+        The value whose membership is 1, in each row.
+    left, right : Series, ndarray, list or float
+        The spreads, for each row or one for all.
+    shape : str or callable, default="linear"
+        The shape of the left side, as for `FuzzyNumber`.
+    right_shape : str or callable, optional
+        The shape of the right side; by default, the same as `shape`.
+
+    Attributes
+    ----------
+    index : Index
+        The rows' times.
+    name : str
+        The name of `centre`, or "value" if it has none.
+
+    Raises
+    ------
+    DataError
+        If the columns differ in length or index, or a spread is negative.
     """
 
     def __init__(
@@ -50,12 +73,41 @@ class FuzzySeries(Fuzzy):
 
     @classmethod
     def triangular(cls, centre: ArrayLike, left: ArrayLike, right: ArrayLike) -> Self:
-        """Triangles from `centre - left` to `centre + right`."""
+        """Make triangles from `centre - left` to `centre + right`.
+
+        Parameters
+        ----------
+        centre : Series, ndarray or list
+            The value at each peak.
+        left, right : Series, ndarray, list or float
+            The spreads, for each row or one for all.
+
+        Returns
+        -------
+        FuzzySeries
+            The triangles.
+        """
         return cls(centre, left, right)
 
     @classmethod
     def from_bounds(cls, low: ArrayLike, middle: ArrayLike, high: ArrayLike) -> Self:
-        """Triangles from `low` to `high` that peak at `middle`."""
+        """Make triangles from `low` to `high` that peak at `middle`.
+
+        Parameters
+        ----------
+        low, middle, high : Series, ndarray or list
+            The three corners of each row.
+
+        Returns
+        -------
+        FuzzySeries
+            The triangles.
+
+        Raises
+        ------
+        DataError
+            If a row's corners are out of order.
+        """
         table = on_one_grid({"low": low, "middle": middle, "high": high})
         for lower, upper in (("low", "middle"), ("middle", "high")):
             if (faults := (table[lower] > table[upper]).to_numpy()).any():
@@ -87,39 +139,114 @@ class FuzzySeries(Fuzzy):
         return f"FuzzySeries {self.name!r}\n{self.to_frame()}"
 
     def to_frame(self) -> pd.DataFrame:
-        """`centre`, the spreads `left` and `right`, and the support's ends `low` and `high`."""
+        """Lay the series out as a table.
+
+        Returns
+        -------
+        DataFrame
+            The `centre`, the spreads `left` and `right`, and the support's ends `low` and `high`.
+        """
         low, high = self.alpha_cut(0)
         columns = {"centre": self.centre, "left": self.left, "right": self.right}
         return pd.DataFrame({**columns, "low": low, "high": high})
 
     def mean(self) -> FuzzyNumber:
-        """The fuzzy number whose alpha-values are the means of the series'."""
+        """Average the observed rows.
+
+        Returns
+        -------
+        FuzzyNumber
+            The number whose alpha-values are the means of the series' alpha-values.
+        """
         seen = self._require_rows(self._seen, 1)
         parts = self._centre, self._below, self._above
         return FuzzyNumber._like(*(part[seen].mean(axis=0) for part in parts))
 
     def covariance(self, other: "FuzzySeries") -> float:
-        """The integral over a of Cov(X*_a, Y*_a), with X*_a = (X_a + X_(1-a)) / 2. Divides by n."""
+        """Compute the covariance with another series, on the n rows that both have.
+
+        It is the integral over a of `Cov(X*_a, Y*_a)`, with `X*_a = (X_a + X_(1-a)) / 2` for
+        alpha-values `X_a`. It divides by n.
+
+        Parameters
+        ----------
+        other : FuzzySeries
+            A series at the same times.
+
+        Returns
+        -------
+        float
+            The covariance.
+        """
         ours, theirs = self._departures_beside(other)
         return float(np.vdot(ours, theirs) / len(ours))
 
     def variance(self) -> float:
+        """Compute the series' covariance with itself.
+
+        Returns
+        -------
+        float
+            The variance.
+        """
         return self.covariance(self)
 
     def correlation(self, other: "FuzzySeries") -> float:
+        """Compute `Cov(X, Y) / sqrt(Var(X) Var(Y))`, on the rows that both series have.
+
+        Parameters
+        ----------
+        other : FuzzySeries
+            A series at the same times.
+
+        Returns
+        -------
+        float
+            The correlation, from -1 to 1.
+
+        Raises
+        ------
+        DataError
+            If either series is constant.
+        """
         ours, theirs = map(_of_unit_size, self._departures_beside(other))
         return float(np.clip(np.vdot(ours, theirs), -1, 1))
 
     def autocorrelation(self, lag: int = 1) -> float:
-        """The sum of products `lag` steps apart, over the sum of squares.
+        """Compute the sum of products of departures `lag` steps apart, over the sum of squares.
 
         With gaps, the pairs that exist stand in for those that do not.
+
+        Parameters
+        ----------
+        lag : int, default=1
+            The number of steps, 0 or more.
+
+        Returns
+        -------
+        float
+            The autocorrelation, from -1 to 1.
         """
         check_count("lag", lag, 0)
         return float(self._autocorrelations([lag])[0])
 
     def difference(self, order: int = 1, lag: int = 1, *, generalised: bool = False) -> Self:
-        """Z(t) less Z(t - lag), `order` times over, by the ordinary or generalised difference."""
+        """Take Z(t) less Z(t - lag), `order` times over.
+
+        Parameters
+        ----------
+        order : int, default=1
+            How many differences to take.
+        lag : int, default=1
+            The steps between the two rows of a difference.
+        generalised : bool, default=False
+            Whether to use `generalised_difference` instead of the ordinary one, which adds spreads.
+
+        Returns
+        -------
+        FuzzySeries
+            The differences, shorter by `order * lag` rows.
+        """
         check_count("order", order, 0)
         check_count("lag", lag)
         self._require_rows(np.ones(len(self), bool), order * lag + 1)

@@ -18,11 +18,31 @@ def simulate_fma(
     right: float = 1.0,
     random_state: int | None = 0,
 ) -> FuzzySeries:
-    """`n` steps of Z(t) = mean + e(t) - theta_1 e(t-1) - ... - theta_q e(t-q), in fuzzy arithmetic.
+    """Draw a series from the fuzzy moving average process.
 
-    Each e(t) is an independent triangle. Its centre is normal with standard deviation `deviation`,
-    and its spreads are exponential with means `left` and `right`. So its variance is
-    deviation^2 + (left^2 + right^2) / 12.
+    The process is `Z(t) = mean + e(t) - theta_1 e(t-1) - ... - theta_q e(t-q)`, in fuzzy
+    arithmetic. Each e(t) is an independent triangle with a normal centre and exponential spreads,
+    so its variance is `deviation^2 + (left^2 + right^2) / 12`.
+
+    Parameters
+    ----------
+    theta : float or array-like of shape (q,)
+        The coefficients.
+    n : int
+        The number of steps.
+    mean : FuzzyNumber or float, default=0.0
+        The constant term.
+    deviation : float, default=1.0
+        The standard deviation of the errors' centres.
+    left, right : float, default=1.0
+        The means of the errors' spreads.
+    random_state : int or None, default=0
+        The seed of the draws.
+
+    Returns
+    -------
+    FuzzySeries
+        The simulated series.
     """
     check_count("n", n)
     for name, value in {"deviation": deviation, "left": left, "right": right}.items():

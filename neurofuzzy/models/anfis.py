@@ -34,42 +34,100 @@ _SHARE_IN_A_BAG = 0.8
 class ANFISRegressor(NetworkRegressor):
     """An adaptive neuro-fuzzy inference system (Jang 1993).
 
+    Each rule has fuzzy sets that say where it holds, and an equation for the output. The prediction
+    is the mean of those equations, weighted by how strongly each rule fires.
+
     Parameters
     ----------
-    n_rules : None chooses by the data: up to 20 on the evidence, or 2 to 8 from c-means.
-    n_bags : how many systems to train and average, for accuracy before legibility.
-    learning : "evidence" finds a few distinct rules with short premises; "hybrid" solves the
-        consequents of a given partition and steps its sets; "gradient" trains everything on
-        mini-batches. "auto" is the evidence, unless n_rules is 1, the sets are not Gaussian, scale
-        is off, or any setting from `partition` to `learning_rate` below is given.
-    order : 1 for linear consequents, 0 for constants.
-    premise_inputs : names or positions of the inputs that rules may switch on; None for all.
-    ordered : whether the rows are in time order, so that the last are the ones to hold back.
-        None takes them to be in no order, unless `validation` is given.
-    membership : the kind of set, such as "gaussian", "bell", "triangular" or "trapezoidal".
-    partition : "fcm" (the default), "subtractive" with `radius`, a cluster's reach as a share of
-        each input's range; or "grid" with `n_sets` on each premise input, one count or one each.
-    optimizer : how hybrid learning moves the sets: "lbfgs" (the default), "jang", "adam", "pso"
-        or "ga".
-    epochs, patience : the most epochs (100), and how many may bring no better validation loss (15).
-    validation : the share of rows (0.15) that decides when to stop; 0 for none.
-    shrinkage, slope_shrinkage : penalties on the rules' deviations from one linear model, and on
-        that model's slopes; None chooses by cross-validation.
-    ridge : replaces both with a pull of every coefficient toward 0, as in MATLAB.
-    learning_rate : the optimiser's step; None takes one that suits it.
-    loss, batch_size : for gradient learning; "mse", "mae", "huber" or any torch loss.
-    scale : standardise inputs and targets.
-    precision : "float32" speeds up passes over the rows; sums and solves stay float64.
-    warm_start : carry on from the present model; rules are then shrunk toward their own past.
-    trainer : keyword arguments for Lightning's `Trainer`.
+    n_rules : int, optional
+        The number of rules. None chooses by the data: up to 20 on the evidence, or 2 to 8 from
+        fuzzy c-means. Grid and subtractive partitions ignore it.
+    n_bags : int, default=1
+        How many systems to train and average, for accuracy before legibility.
+    partition : {"fcm", "subtractive", "grid"}, optional
+        How the first sets are placed: by fuzzy c-means (the default), by subtractive clustering, or
+        on a grid.
+    n_sets : int or sequence of int, default=2
+        For a grid, the number of sets on each premise input: one count for all, or one each.
+    radius : float, default=0.5
+        For subtractive clustering, a cluster's reach as a share of each input's range.
+    membership : str, default="gaussian"
+        The kind of set, such as "gaussian", "bell", "triangular" or "trapezoidal".
+    order : {0, 1}, default=1
+        The consequents are linear at order 1, and constant at order 0.
+    premise_inputs : sequence of int or str, optional
+        The names or positions of the inputs that rules may switch on. None allows all.
+    learning : {"auto", "evidence", "hybrid", "gradient"}, default="auto"
+        With "evidence", the fit finds a few distinct rules with short premises. With "hybrid", it
+        solves the consequents of a given partition and steps its sets. With "gradient", it trains
+        everything on mini-batches. "auto" is the evidence, but is hybrid if `n_rules` is 1, the
+        sets are not Gaussian, `scale` is off, or any of `partition`, `optimizer`, `epochs`,
+        `patience`, `validation`, `shrinkage`, `slope_shrinkage`, `ridge` and `learning_rate` is
+        given.
+    optimizer : {"lbfgs", "jang", "adam", "pso", "ga"}, optional
+        How hybrid learning moves the sets; by default, "lbfgs".
+    epochs : int, optional
+        The most epochs. By default it is 100, but the evidence chooses its own.
+    patience : int, optional
+        How many epochs may pass without a better validation loss; by default, 15.
+    validation : float, optional
+        The share of rows that decides when to stop; by default, 0.15. With 0, none is held out.
+    ordered : bool, optional
+        Whether the rows are in time order, so that the last are the ones to validate on. None takes
+        them to be in no order, unless `validation` is given.
+    shrinkage : float, optional
+        The penalty on the rules' deviations from one linear model. None chooses it by
+        cross-validation.
+    slope_shrinkage : float, optional
+        The penalty on that linear model's slopes. None chooses it by cross-validation.
+    ridge : float, optional
+        Replaces both penalties with a pull of every coefficient toward 0, as in MATLAB.
+    learning_rate : float, optional
+        The optimiser's step. None takes one that suits it.
+    loss : {"mse", "mae", "huber"} or callable, default="mse"
+        For gradient learning, the loss, which may be any torch loss.
+    batch_size : int, default=64
+        For gradient learning, the number of rows in a step.
+    scale : bool, default=True
+        Whether to standardise the inputs and targets.
+    precision : {"float64", "float32"}, default="float64"
+        With "float32", passes over the rows are faster; sums and solves stay in float64.
+    warm_start : bool, default=False
+        Whether `fit` carries on from the present model. Rules are then shrunk toward their own
+        past.
+    trainer : mapping, optional
+        Keyword arguments for Lightning's `Trainer`.
+    random_state : int, RandomState or None, default=0
+        The seed of all that is random in a fit. None takes a fresh one each time.
 
     Attributes
     ----------
-    network_ : the torch module, on scaled inputs and targets; of several bags, the first one's.
-    systems_ : each bag as a regressor of its own.
-    learning_ : the learner that was used.
-    history_ : the mean squared errors at each epoch, on that scale.
-    shrinkage_, slope_shrinkage_ : the penalties of hybrid learning's closing solve.
+    network_ : neurofuzzy.nn.ANFIS
+        The torch module, on scaled inputs and targets. Of several bags, it is the first one's.
+    systems_ : list of ANFISRegressor
+        Each bag as a regressor of its own.
+    learning_ : str
+        The learner that was used.
+    history_ : DataFrame
+        The mean squared errors at each epoch, on the network's scale.
+    shrinkage_, slope_shrinkage_ : float or None
+        The penalties of hybrid learning's closing solve.
+    input_names_, output_names_ : list of str
+        The columns' names, or `x1, x2, ...` and `y` or `y1, y2, ...` where they had none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import neurofuzzy as nf
+    >>> X = np.linspace(-1, 1, 100)[:, None]
+    >>> model = nf.ANFISRegressor(n_rules=2, epochs=10).fit(X, np.abs(X[:, 0]))
+    >>> model.predict([[-0.5], [0.8]]).round(1)
+    array([0.5, 0.8])
+    >>> print(model.rules())
+    Rule 1 (...% of rows)
+      IF x1 is ...
+      THEN y = ... * x1
+    Rule 2 ...
     """
 
     _ADDED_LATER: ClassVar[dict[str, Any]] = {
@@ -140,17 +198,53 @@ class ANFISRegressor(NetworkRegressor):
 
     @classmethod
     def like_matlab(cls, epochs: int = 10, **changes: Any) -> Self:
-        """The settings under which `fit` gives the result of MATLAB's `anfis` at its defaults."""
+        """Make a regressor whose `fit` gives the result of MATLAB's `anfis` at its defaults.
+
+        Parameters
+        ----------
+        epochs : int, default=10
+            The number of epochs.
+        **changes : dict
+            Other arguments of the constructor, which override MATLAB's defaults.
+
+        Returns
+        -------
+        ANFISRegressor
+            An unfitted regressor with a grid of bells, Jang's optimiser, and neither scaling nor
+            validation rows.
+        """
         matlab: dict[str, Any] = {"partition": "grid", "membership": "bell", "optimizer": "jang"}
         matlab |= {"validation": 0.0, "ridge": 1e-6, "scale": False}
         return cls(epochs=epochs, **matlab | changes)
 
     @property
     def systems_(self) -> list[Self]:
+        """Each bag as a regressor of its own; with one bag, a list of this regressor alone."""
         check_is_fitted(self)
         return self.bags_ or [self]
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn the rules' sets and equations.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+        y : array-like of shape (n_rows,) or (n_rows, n_outputs)
+            The targets.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        Raises
+        ------
+        DataError
+            If a value is missing or infinite.
+        SettingError
+            If the settings conflict, or ask for a system too large to solve.
+        """
         carry_on = self.warm_start and hasattr(self, "network_")
         learning, seed = chosen_learning(self, carry_on), self._seed()
         x, targets = self._check_training_rows(X, y, reset=not carry_on)
@@ -173,6 +267,23 @@ class ANFISRegressor(NetworkRegressor):
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
+        """Predict the targets of each row.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,) or (n_rows, n_outputs)
+            The predictions, in the units and the shape of the `y` that was fitted.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            If a row lies where no rule fires, or far outside the training range.
+        """
         inputs = self._scaled(self._check_rows(X), "F")  # the layers work along whole columns
         trusted = trusted_range(self.input_range_, self.input_deviation_, self.x_scale_)
         with torch.inference_mode(), cpu_by_default():
@@ -184,21 +295,47 @@ class ANFISRegressor(NetworkRegressor):
         return self._in_units(torch.stack(outputs).mean(0) if self.bags_ else outputs[0])
 
     def firing_strengths(self, X: ArrayLike) -> np.ndarray:
-        """Each rule's normalised firing strength: (rows, rules). Bags share the total of 1."""
+        """Compute each rule's normalised firing strength.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_rules)
+            The strengths, which sum to 1 in each row. Several bags share that total equally.
+        """
         inputs = self._scaled(self._check_rows(X))
         with torch.no_grad():
             parts = [one.network_.log_strengths(inputs).softmax(1) for one in self.systems_]
         return torch.cat(parts, dim=1).numpy() / len(parts)
 
     def rules(self) -> str:
-        """The rules as IF-THEN text in the data's own units, each with its share of the rows."""
+        """Write out the rules in the data's own units.
+
+        Returns
+        -------
+        str
+            The rules as IF-THEN text, each with its share of the training rows.
+        """
         return joined_systems([RuleBase.of(one).text() for one in self.systems_])
 
     def explain(self, X: ArrayLike) -> pd.DataFrame:
-        """How each prediction arises: a line for each row, output and rule.
+        """Break each prediction down into the rules' contributions.
 
-        `contribution` is `strength` times `rule_output`; summed over rules, it is the prediction.
-        The rules of several bags are numbered on from one to the next.
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        DataFrame
+            A line for each `row`, `rule` and `output`, with the rule's `condition`. Its
+            `contribution` is `strength` times `rule_output`; summed over rules, that is the
+            prediction. The rules of several bags are numbered on from one to the next.
         """
         inputs = self._scaled(self._check_rows(X))
         networks = [one.network_ for one in self.systems_]

@@ -32,7 +32,13 @@ class NetworkRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     random_state: Any
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one safetensors file, which `neurofuzzy.load` opens."""
+        """Write the fitted model to one safetensors file, which `neurofuzzy.load` opens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         check_is_fitted(self)
         write_archive(self, path)
 

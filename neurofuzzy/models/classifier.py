@@ -35,13 +35,48 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
     """A fuzzy system with one output for each class, whose softmax gives the probabilities.
 
     The premises are found as by `ANFISRegressor`, on the classes' indicators. The consequents are
-    then fitted by logistic regression. A quarter of each class is held back to choose the number
-    of rules and the penalties, before the fit to all rows. The arguments are the regressor's.
+    then fitted by logistic regression. A quarter of each class is held out to choose the number of
+    rules and the penalties, before the final fit.
+
+    Parameters
+    ----------
+    n_rules : int, optional
+        The number of rules. None starts from about one for each class, and doubles that while the
+        validation rows clearly gain.
+    n_bags : int, default=1
+        How many systems to train and average, for accuracy before legibility.
+    order : {0, 1}, default=1
+        The consequents are linear at order 1, and constant at order 0.
+    premise_inputs : sequence of int or str, optional
+        The names or positions of the inputs that rules may switch on. None allows all.
+    ordered : bool, optional
+        Whether the rows are in time order, so that each class's last are the ones to validate on.
+        None takes them to be in no order.
+    epochs : int, default=10
+        The epochs of training for the premises.
+    trainer : mapping, optional
+        Keyword arguments for Lightning's `Trainer`.
+    random_state : int, RandomState or None, default=0
+        The seed of all that is random in a fit. None takes a fresh one each time.
 
     Attributes
     ----------
-    scores_ : the system as an `ANFISRegressor` of the classes' scores, for plots and equations.
-    class_shares_ : for each bag, the classes' shares of the rows that each rule leads.
+    classes_ : ndarray of shape (n_classes,)
+        The class labels, sorted.
+    scores_ : ANFISRegressor
+        The system as a regressor of the classes' scores, for plots and equations.
+    class_shares_ : list of ndarray of shape (n_rules, n_classes)
+        For each bag, the classes' shares of the rows on which each rule is the strongest.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import neurofuzzy as nf
+    >>> X = np.linspace(-5, 5, 60)[:, None]
+    >>> y = np.where(X[:, 0] < 0, "snow", "rain")
+    >>> model = nf.ANFISClassifier(n_rules=2).fit(X, y)
+    >>> model.predict([[-3], [3]]).tolist()
+    ['snow', 'rain']
     """
 
     def __init__(
@@ -67,13 +102,36 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
 
     @property
     def input_names_(self) -> list[str]:
+        """The inputs' names, or `x1, x2, ...` where they had none."""
         return self.scores_.input_names_
 
     @property
     def output_names_(self) -> list[str]:
+        """The class labels as text, in the order of `classes_`."""
         return self.scores_.output_names_
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn the rules' sets and equations.
+
+        The premises see every row, and the logistic fit a sample of about 20,000 at most.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+        y : array-like of shape (n_rows,)
+            The class labels.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        Raises
+        ------
+        DataError
+            If an input is missing or infinite, or there are not 2 to 100 classes.
+        """
         x, classes = validate_data(self, X, y, dtype=np.float64, ensure_all_finite=False)
         refuse_gaps(x, names_of_inputs(self))
         check_classification_targets(classes)
@@ -106,24 +164,82 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def decision_function(self, X: ArrayLike) -> np.ndarray:
-        """Each class's score; of two classes, the log odds of the second."""
+        """Compute each class's score.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes) or (n_rows,)
+            The scores; of two classes, the log odds of the second.
+        """
         scores = self._scores(X)
         return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        """Predict each class's probability.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+            The probabilities, in the order of `classes_`.
+        """
         return softmax(self._scores(X), axis=1)
 
     def predict(self, X: ArrayLike) -> np.ndarray:
+        """Predict the most probable class of each row.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            The class labels.
+        """
         best = self._scores(X).argmax(axis=1)
         return self.classes_[best]
 
     def firing_strengths(self, X: ArrayLike) -> np.ndarray:
-        """Each rule's normalised firing strength: (rows, rules)."""
+        """Compute each rule's normalised firing strength.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_rules)
+            The strengths, which sum to 1 in each row.
+        """
         check_is_fitted(self)
         return self.scores_.firing_strengths(X)
 
     def conclusions(self, bag: int = 0) -> list[str]:
-        """Each rule's THEN part: the classes that are common on the rows that it leads."""
+        """Write out each rule's THEN part.
+
+        Parameters
+        ----------
+        bag : int, default=0
+            Which of the `n_bags` systems to describe, counting from 0.
+
+        Returns
+        -------
+        list of str
+            For each rule, the commonest class on the rows where it is the strongest, and any other
+            that has at least 20% of them.
+        """
         check_is_fitted(self)
         sentences = []
         for shares in self.class_shares_[bag]:
@@ -138,13 +254,26 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
         return sentences
 
     def rules(self) -> str:
-        """The rules as IF-THEN text. `scores_.rules()` has the equations that decide each row."""
+        """Write out the rules in the data's own units.
+
+        Returns
+        -------
+        str
+            The rules as IF-THEN text that names classes. The equations that decide each row are in
+            `scores_.rules()`.
+        """
         check_is_fitted(self)
         systems = enumerate(self.scores_.systems_)
         return joined_systems([RuleBase.of(one).text(self.conclusions(k)) for k, one in systems])
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one safetensors file, which `neurofuzzy.load` opens."""
+        """Write the fitted model to one safetensors file, which `neurofuzzy.load` opens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         check_is_fitted(self)
         write_archive(self, path)
 

@@ -34,16 +34,51 @@ class MLPRegressor(NetworkRegressor):
 
     Parameters
     ----------
-    hidden : the hidden layers' widths; None takes two layers, sized by the number of rows.
-    loss : "mse", "mae", "huber" or any torch loss, applied to standardised errors.
-    epochs, patience : the most epochs, and how many may pass without a better validation loss.
-    validation : the share of rows, at the end, that decides when to stop; 0 for none.
-    ordered : whether the rows are in time order; if not, those held back are drawn at random.
-    batch_size : rows in a step; None takes 32 to 256, by the number of rows.
-    learning_rate, weight_decay : AdamW's.
-    n_seeds : how many networks to train and average.
-    precision : of training; predictions are computed in float64.
-    trainer : keyword arguments for Lightning's `Trainer`.
+    hidden : sequence of int, optional
+        The hidden layers' widths. None takes two layers, sized by the number of rows.
+    loss : {"mse", "mae", "huber"} or callable, default="mse"
+        The loss, which may be any torch loss. It is applied to standardised errors.
+    epochs : int, default=100
+        The most epochs.
+    patience : int, default=6
+        How many epochs may pass without a better validation loss.
+    validation : float, default=0.15
+        The share of rows that decides when to stop. With 0, none is held out.
+    ordered : bool, default=True
+        Whether the rows are in time order. If so the last are the validation rows, and if not those
+        are drawn at random.
+    batch_size : int, optional
+        The number of rows in a step. None takes 32 to 256, by the number of rows.
+    learning_rate : float, default=0.002
+        The learning rate of AdamW.
+    weight_decay : float, default=0.1
+        The weight decay of AdamW.
+    n_seeds : int, default=1
+        How many networks to train and average.
+    precision : {"float32", "float64"}, default="float32"
+        The precision of training. Predictions are computed in float64.
+    trainer : mapping, optional
+        Keyword arguments for Lightning's `Trainer`.
+    random_state : int, RandomState or None, default=0
+        The seed of all that is random in a fit. None takes a fresh one each time.
+
+    Attributes
+    ----------
+    networks_ : list of neurofuzzy.nn.MLP
+        The torch modules, one for each seed, on standardised inputs and targets.
+    history_ : DataFrame
+        The first network's losses at each epoch.
+    input_names_, output_names_ : list of str
+        The columns' names, or `x1, x2, ...` and `y` or `y1, y2, ...` where they had none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import neurofuzzy as nf
+    >>> X = np.random.default_rng(0).normal(size=(200, 2))
+    >>> model = nf.MLPRegressor(hidden=[8], epochs=3).fit(X, 2 * X[:, 0] - X[:, 1])
+    >>> model.predict([[1.0, 0.5]]).round(1)
+    array([1.5])
     """
 
     _ADDED_LATER: ClassVar[dict[str, Any]] = {"ordered": True}
@@ -80,6 +115,25 @@ class MLPRegressor(NetworkRegressor):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Standardise the rows and train the networks.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+        y : array-like of shape (n_rows,) or (n_rows, n_outputs)
+            The targets.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        Raises
+        ------
+        DataError
+            If a value is missing or infinite.
+        """
         check_count("n_seeds", self.n_seeds)
         if self.n_seeds > _MOST_SEEDS:
             raise SettingError(f"n_seeds may be at most {_MOST_SEEDS:,}; got {self.n_seeds:,}.")
@@ -96,6 +150,18 @@ class MLPRegressor(NetworkRegressor):
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
+        """Predict the targets of each row, as the mean of the networks.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,) or (n_rows, n_outputs)
+            The predictions, in the units and the shape of the `y` that was fitted.
+        """
         inputs = self._scaled(self._check_rows(X))
         with torch.inference_mode(), cpu_by_default():
             parts = chunks(max(self.networks_[0].widths), inputs)

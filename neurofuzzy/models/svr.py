@@ -27,26 +27,52 @@ _ROWS_PER_BATCH = 2000
 
 @saveable
 class SVRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
-    """scikit-learn's SVR on standardised inputs and targets, one machine for each output.
+    """Support vector regression on standardised inputs and targets, one machine for each output.
 
-    Rows must be in time order. The kernel and C with the least squared error on three
-    expanding folds are used for every output. That search sees at most 600 rows and 3 outputs.
+    The machines are scikit-learn's SVR. Rows must be in time order. The kernel and C with the least
+    squared error on three expanding folds are used for every output. That search sees at most 600
+    rows and 3 outputs.
 
-    Args:
-        kernel: One or several of "linear", "rbf", "poly" (cubic) and "sigmoid".
-        C: One or several penalties on errors; larger values fit more closely.
-        epsilon: Errors below this many standard deviations of the target cost nothing.
-        gamma: The factor on inner products and squared distances in every kernel, the linear
-            one included; by default 1 / inputs.
-        max_rows: Only this many of the newest rows are fitted, as time and memory grow with
-            their square. None fits all.
+    Parameters
+    ----------
+    kernel : str or sequence of str, default=("linear", "rbf")
+        One or several of "linear", "rbf", "poly" (cubic) and "sigmoid".
+    C : float or sequence of float, default=(0.1, 1.0, 10.0)
+        One or several penalties on errors. Larger values fit more closely.
+    epsilon : float, default=0.1
+        Errors below this many standard deviations of the target cost nothing.
+    gamma : float, optional
+        The factor on inner products and squared distances in every kernel, the linear one included;
+        by default, 1 over the number of inputs.
+    max_rows : int or None, default=2000
+        Only this many of the newest rows are fitted, as time and memory grow with their square.
+        None fits all.
 
-    Attributes:
-        kernel_, C_, gamma_: The values in use.
-        scores_: Each candidate's `kernel`, `C` and standardised `rmse`; None with no search.
-        support_vectors_: Standardised rows, (vectors, inputs).
-        dual_coef_: Their weights, (vectors, outputs).
-        intercept_: One for each output.
+    Attributes
+    ----------
+    kernel_ : str
+        The kernel in use.
+    C_, gamma_ : float
+        The values in use.
+    scores_ : DataFrame or None
+        Each candidate's `kernel`, `C` and standardised `rmse`; None if there was no search.
+    support_vectors_ : ndarray of shape (n_vectors, n_inputs)
+        The supporting rows, standardised.
+    dual_coef_ : ndarray of shape (n_vectors, n_outputs)
+        Their weights.
+    intercept_ : ndarray of shape (n_outputs,)
+        Each machine's constant.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import neurofuzzy as nf
+    >>> X = np.random.default_rng(0).uniform(-2, 2, (100, 1))
+    >>> model = nf.SVRRegressor().fit(X, X[:, 0] ** 2)
+    >>> model.kernel_
+    'rbf'
+    >>> model.predict([[1.0]]).round()
+    array([1.])
     """
 
     def __init__(
@@ -65,7 +91,20 @@ class SVRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.max_rows = max_rows
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Search where there is a choice, then fit. `y` is (rows,) or (rows, outputs)."""
+        """Search for the kernel and C where there is a choice, then fit.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs, oldest row first.
+        y : array-like of shape (n_rows,) or (n_rows, n_outputs)
+            The targets.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         kernels, penalties = self._checked_candidates()
         inputs, targets = validate_data(
             self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
@@ -94,7 +133,18 @@ class SVRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """Predictions in the target's units, shaped like the `y` that was fitted."""
+        """Predict the targets of each row.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,) or (n_rows, n_outputs)
+            The predictions, in the units and the shape of the `y` that was fitted.
+        """
         check_is_fitted(self)
         inputs = validate_data(self, X, dtype=np.float64, reset=False)
         inputs = (inputs - self.x_mean_) / self.x_scale_

@@ -21,8 +21,38 @@ MAX_GRID_RULES = 10_000
 class ANFIS(nn.Module):
     """A Sugeno fuzzy system: (..., D) -> (..., O), differentiable in inputs and parameters.
 
-    Two forms come only from `.fis` files: `normalise=False` gives a weighted sum instead of an
-    average, and `silent` lists the (rule, output) pairs where a rule says nothing.
+    B is rows, D inputs, R rules and O outputs. `grid` and `from_centres` build the layers, with
+    consequents that start at zero.
+
+    Parameters
+    ----------
+    membership : Membership
+        Layer 1, the fuzzy sets.
+    firing : FiringStrength
+        Layer 2, which joins sets into rules.
+    consequent : Consequent
+        Layer 4, the rules' equations.
+    normalise : bool, default=True
+        False gives a weighted sum instead of an average, a form that comes only from `.fis` files.
+    silent : sequence of (int, int), default=()
+        The (rule, output) pairs where a rule says nothing, which also come only from `.fis` files.
+
+    Attributes
+    ----------
+    grid_shape : list of int or None
+        The number of sets on each premise input if the rules form a full grid, for which `forward`
+        has a fast path.
+
+    Examples
+    --------
+    >>> import torch
+    >>> import neurofuzzy as nf
+    >>> network = nf.nn.ANFIS.grid(n_inputs=2, n_sets=3)
+    >>> x = torch.zeros(5, 2)
+    >>> network(x).shape
+    torch.Size([5, 1])
+    >>> network.strengths(x).shape
+    torch.Size([5, 9])
     """
 
     speaks: Tensor
@@ -58,10 +88,31 @@ class ANFIS(nn.Module):
         ranges: Sequence[Sequence[float]] | None = None,
         **options: Any,
     ) -> Self:
-        """One rule for each combination of evenly spaced sets, which cross at 0.5.
+        """Build one rule for each combination of evenly spaced sets, which cross at 0.5.
 
-        `ranges` has a (low, high) for each premise input, by default (-1, 1). The options are
-        `premise_inputs`, `n_outputs`, `order` and `dtype`.
+        Parameters
+        ----------
+        n_inputs : int
+            The number of inputs, D.
+        n_sets : int or sequence of int, default=2
+            The number of sets on each premise input: one count for all, or one each.
+        membership : str, default="gaussian"
+            The kind of set, such as "gaussian", "bell", "triangular" or "trapezoidal".
+        ranges : sequence of (float, float), optional
+            The (low, high) of each premise input; by default, (-1, 1).
+        **options : dict
+            Any of `premise_inputs` (positions; by default all), `n_outputs` (1), `order` (1) and
+            `dtype`.
+
+        Returns
+        -------
+        ANFIS
+            The untrained network.
+
+        Raises
+        ------
+        SettingError
+            If the grid would have more than 10,000 rules.
         """
         n_premises = len(options.get("premise_inputs") or range(n_inputs))
         counts = list(n_sets) if isinstance(n_sets, Sequence) else [n_sets] * n_premises
@@ -92,9 +143,25 @@ class ANFIS(nn.Module):
         membership: str = "gaussian",
         **options: Any,
     ) -> Self:
-        """One rule for each row of `centres` (R, premise inputs), with sets of its own.
+        """Build one rule for each row of `centres`, with sets of its own.
 
-        A set passes 0.5 at `half_widths` from its centre. The options are those of `grid`.
+        Parameters
+        ----------
+        n_inputs : int
+            The number of inputs, D.
+        centres : Tensor of shape (R, n_premise_inputs)
+            The centre of each rule's set on each premise input.
+        half_widths : Tensor of shape (R, n_premise_inputs)
+            The distance from its centre at which each set passes 0.5.
+        membership : str, default="gaussian"
+            The kind of set.
+        **options : dict
+            The options of `grid`.
+
+        Returns
+        -------
+        ANFIS
+            The untrained network.
         """
         n_rules, n_premises = centres.shape
         rules = [[j * n_rules + r for j in range(n_premises)] for r in range(n_rules)]
@@ -126,6 +193,18 @@ class ANFIS(nn.Module):
         )
 
     def forward(self, x: Tensor) -> Tensor:
+        """Compute the output, by the fast path if the rules form a grid.
+
+        Parameters
+        ----------
+        x : Tensor of shape (..., D)
+            The inputs.
+
+        Returns
+        -------
+        Tensor of shape (..., O)
+            The outputs.
+        """
         if x.dim() != 2:
             return self(x.reshape(-1, x.shape[-1])).reshape(*x.shape[:-1], -1)
         if self.grid_shape is None:
@@ -135,25 +214,80 @@ class ANFIS(nn.Module):
         return grid_output(factors, terms, self.consequent.coefficients.to(x.dtype))
 
     def through_layers(self, x: Tensor) -> Tensor:
-        """The output by the five layers, never by the grid's fast path. (B, D) -> (B, O)."""
+        """Compute the output by the five layers, never by the grid's fast path.
+
+        Parameters
+        ----------
+        x : Tensor of shape (B, D)
+            The inputs.
+
+        Returns
+        -------
+        Tensor of shape (B, O)
+            The outputs.
+        """
         if self.silent:
             return self.sum(self.output_strengths(x) * self.consequent.rule_outputs(x))
         return self.sum(self.consequent(x, self.strengths(x)))
 
     def log_strengths(self, x: Tensor) -> Tensor:
-        """log w: (B, D) -> (B, R)."""
+        """Apply layers 1 and 2.
+
+        Parameters
+        ----------
+        x : Tensor of shape (B, D)
+            The inputs.
+
+        Returns
+        -------
+        Tensor of shape (B, R)
+            The logarithm of each rule's firing strength, before normalisation.
+        """
         return self.firing(self.membership(x))
 
     def strengths(self, x: Tensor) -> Tensor:
-        """The weight of each rule in the output: (B, D) -> (B, R)."""
+        """Compute the weight of each rule in the output.
+
+        Parameters
+        ----------
+        x : Tensor of shape (B, D)
+            The inputs.
+
+        Returns
+        -------
+        Tensor of shape (B, R)
+            The firing strengths, which sum to 1 in each row if `normalise` is set.
+        """
         return self._weigh(self.log_strengths(x))
 
     def output_strengths(self, x: Tensor) -> Tensor:
-        """The weight of each rule in each output: (B, D) -> (B, R, O)."""
+        """Compute the weight of each rule in each output, leaving out the `silent` pairs.
+
+        Parameters
+        ----------
+        x : Tensor of shape (B, D)
+            The inputs.
+
+        Returns
+        -------
+        Tensor of shape (B, R, O)
+            The firing strengths for each output.
+        """
         return self._weigh(self._log_output_strengths(x)).transpose(1, 2)
 
     def strongest(self, x: Tensor) -> Tensor:
-        """log w of the strongest rule, for the output where that is weakest: (B, D) -> (B,)."""
+        """Measure how well the rules cover each row.
+
+        Parameters
+        ----------
+        x : Tensor of shape (B, D)
+            The inputs.
+
+        Returns
+        -------
+        Tensor of shape (B,)
+            The log firing strength of the strongest rule, for the output where that is weakest.
+        """
         return self._log_output_strengths(x).amax(dim=2).amin(dim=1)
 
     @property
@@ -175,6 +309,13 @@ class ANFIS(nn.Module):
         return None
 
     def arguments(self) -> dict[str, Any]:
+        """Give the constructor's arguments, from which a model file rebuilds the module.
+
+        Returns
+        -------
+        dict
+            The arguments, by name.
+        """
         names = ("membership", "firing", "consequent", "normalise", "silent")
         return {name: getattr(self, name) for name in names}
 

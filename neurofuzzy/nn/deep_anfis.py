@@ -18,7 +18,19 @@ _NARROWEST = 1e-3
 
 
 class Windows(NamedTuple):
-    """What a `DeepANFIS` reads. Only `inputs` reach the consequents."""
+    """A batch of B windows, as a `DeepANFIS` reads it.
+
+    Attributes
+    ----------
+    sequence : Tensor of shape (B, n_steps, n_channels)
+        The values along each window, for the encoder.
+    context : Tensor of shape (B, n_values)
+        Values that describe the window as a whole, for the encoder.
+    series : Tensor of shape (B,)
+        The number of each window's series, from 1, or 0 for an unknown series.
+    inputs : Tensor of shape (B, D)
+        The named inputs. Only these reach the consequents.
+    """
 
     sequence: Tensor  # (B, steps, channels)
     context: Tensor  # (B, values)
@@ -30,8 +42,25 @@ class Windows(NamedTuple):
 class DeepANFIS(nn.Module):
     """Gaussian rules on an encoder's premise variables, with consequents linear in named inputs.
 
-    The encoder gets each window's context with `n_embedding` learned numbers for its series
-    appended. It only decides which rules fire: no path leads from it to the output past them.
+    The encoder only decides which rules fire: no path leads from it to the output past them.
+
+    Parameters
+    ----------
+    encoder : torch.nn.Module
+        Maps a sequence and a context to premise variables (B, P). It gets each window's context
+        with the series' embedding appended.
+    n_premises : int
+        The number of premise variables, P.
+    n_inputs : int
+        The number of named inputs, D.
+    n_outputs : int, default=1
+        The number of outputs, O.
+    n_rules : int, default=16
+        The number of rules, R.
+    n_series : int, default=0
+        The number of known series. One more embedding serves any unknown series.
+    n_embedding : int, default=0
+        How many learned numbers describe each series.
     """
 
     def __init__(
@@ -56,17 +85,50 @@ class DeepANFIS(nn.Module):
         self.sum = Sum()
 
     def premises(self, windows: Windows) -> Tensor:
-        """(B, P)"""
+        """Encode each window.
+
+        Parameters
+        ----------
+        windows : Windows
+            A batch of B windows.
+
+        Returns
+        -------
+        Tensor of shape (B, P)
+            The premise variables.
+        """
         own = self.embedding.index_select(0, windows.series)
         return self.encoder(windows.sequence, torch.cat([windows.context, own], dim=1))
 
     def through_layers(self, windows: Windows) -> Tensor:
-        """The output by the five layers, one after the other: (B, O)."""
+        """Compute the output by the five layers, one after the other.
+
+        Parameters
+        ----------
+        windows : Windows
+            A batch of B windows.
+
+        Returns
+        -------
+        Tensor of shape (B, O)
+            The outputs.
+        """
         strengths = self.normalisation(self.firing(self.membership(self.premises(windows))))
         return self.sum(self.consequent(windows.inputs, strengths))
 
     def strengths(self, windows: Windows) -> Tensor:
-        """Layers 1 to 3, with the Gaussians' squares expanded into one product: (B, R)."""
+        """Apply layers 1 to 3, with the Gaussians' squares expanded into one matrix product.
+
+        Parameters
+        ----------
+        windows : Windows
+            A batch of B windows.
+
+        Returns
+        -------
+        Tensor of shape (B, R)
+            The normalised firing strengths.
+        """
         width, centre = self.membership.sets.view(-1, self.n_premises, 2).unbind(dim=2)
         sharpness, z = -0.5 / width.square().clamp_min(_NARROWEST**2), self.premises(windows)
         weights = torch.cat([sharpness, -2 * sharpness * centre], dim=1)
@@ -74,16 +136,45 @@ class DeepANFIS(nn.Module):
         return self.normalisation(linear(torch.cat([z * z, z], dim=1), weights, at_zero))
 
     def forward(self, windows: Windows) -> Tensor:
-        """The same output as `through_layers`, but sooner: (B, O)."""
+        """Compute the same output as `through_layers`, but faster.
+
+        Parameters
+        ----------
+        windows : Windows
+            A batch of B windows.
+
+        Returns
+        -------
+        Tensor of shape (B, O)
+            The outputs.
+        """
         rules = self.consequent.coefficients.permute(2, 0, 1)
         outputs = linear(self.consequent.terms(windows.inputs), rules.flatten(0, 1))
         return (outputs.unflatten(1, rules.shape[:2]) * self.strengths(windows)[:, None]).sum(dim=2)
 
     def coefficients(self, windows: Windows) -> Tensor:
-        """The rules' coefficients, weighted by their strengths: (B, D + 1, O), constant last."""
+        """Compute the linear equation that holds for each window.
+
+        Parameters
+        ----------
+        windows : Windows
+            A batch of B windows.
+
+        Returns
+        -------
+        Tensor of shape (B, D + 1, O)
+            The rules' coefficients, weighted by their strengths, with the constant last.
+        """
         return torch.einsum("br,rko->bko", self.strengths(windows), self.consequent.coefficients)
 
     def arguments(self) -> dict[str, Any]:
+        """Give the constructor's arguments, from which a model file rebuilds the module.
+
+        Returns
+        -------
+        dict
+            The arguments, by name.
+        """
         sizes = self.consequent.arguments()
         return {
             "encoder": self.encoder,
@@ -96,23 +187,69 @@ class DeepANFIS(nn.Module):
 
 @saveable
 class DeepANFISEnsemble(nn.Module):
-    """The mean of several networks, which is again one set of rules with strengths summing to 1."""
+    """The mean of several networks, which is again one set of rules with strengths summing to 1.
+
+    Parameters
+    ----------
+    members : sequence of DeepANFIS
+        The networks, each with D named inputs, R rules and O outputs.
+    """
 
     def __init__(self, members: Sequence[DeepANFIS]) -> None:
         super().__init__()
         self.members: Any = nn.ModuleList(members)
 
     def forward(self, windows: Windows) -> Tensor:
-        """(B, O)"""
+        """Average the members' outputs.
+
+        Parameters
+        ----------
+        windows : Windows
+            A batch of B windows.
+
+        Returns
+        -------
+        Tensor of shape (B, O)
+            The outputs.
+        """
         return torch.stack([member(windows) for member in self.members]).mean(dim=0)
 
     def strengths(self, windows: Windows) -> Tensor:
-        """(B, members, R), summing to 1 within each member."""
+        """Compute every member's normalised firing strengths.
+
+        Parameters
+        ----------
+        windows : Windows
+            A batch of B windows.
+
+        Returns
+        -------
+        Tensor of shape (B, n_members, R)
+            The strengths, which sum to 1 within each member.
+        """
         return torch.stack([member.strengths(windows) for member in self.members], dim=1)
 
     def coefficients(self, windows: Windows) -> Tensor:
-        """(B, D + 1, O)"""
+        """Average the members' linear equations for each window.
+
+        Parameters
+        ----------
+        windows : Windows
+            A batch of B windows.
+
+        Returns
+        -------
+        Tensor of shape (B, D + 1, O)
+            The coefficients, with the constant last.
+        """
         return torch.stack([member.coefficients(windows) for member in self.members]).mean(dim=0)
 
     def arguments(self) -> dict[str, Any]:
+        """Give the constructor's arguments, from which a model file rebuilds the module.
+
+        Returns
+        -------
+        dict
+            The arguments, by name.
+        """
         return {"members": list(self.members)}

@@ -16,7 +16,21 @@ _MOST_PATCHES = 5
 
 @saveable
 class FeedForwardEncoder(nn.Module):
-    """Two hidden layers on the whole window. (B, T, C), (B, K) -> (B, P)."""
+    """Two hidden layers on the whole window: (B, T, C), (B, K) -> (B, P).
+
+    Parameters
+    ----------
+    n_steps : int
+        The number of steps in a window, T.
+    n_channels : int
+        The number of values at each step, C.
+    n_context : int
+        The number of context values, K, counting any embedding of the series.
+    n_premises : int
+        The number of premise variables, P.
+    hidden : int, default=128
+        The width of each hidden layer.
+    """
 
     def __init__(
         self, n_steps: int, n_channels: int, n_context: int, n_premises: int, hidden: int = 128
@@ -32,17 +46,51 @@ class FeedForwardEncoder(nn.Module):
         )
 
     def forward(self, sequence: Tensor, context: Tensor) -> Tensor:
+        """Encode each window.
+
+        Parameters
+        ----------
+        sequence : Tensor of shape (B, T, C)
+            The values along each window.
+        context : Tensor of shape (B, K)
+            The values that describe each window as a whole.
+
+        Returns
+        -------
+        Tensor of shape (B, P)
+            The premise variables.
+        """
         return self.layers(torch.cat([sequence.flatten(1), context], dim=1))
 
     def arguments(self) -> dict[str, Any]:
+        """Give the constructor's arguments, from which a model file rebuilds the module.
+
+        Returns
+        -------
+        dict
+            The arguments, by name.
+        """
         return dict(zip(_SIZES, self.sizes, strict=True))
 
 
 @saveable
 class RecurrentEncoder(nn.Module):
-    """An LSTM along the window, starting from the context. (B, T, C), (B, K) -> (B, P).
+    """An LSTM along the window, starting from the context: (B, T, C), (B, K) -> (B, P).
 
     A long window is read several steps at a time, so that the cost hardly grows with it.
+
+    Parameters
+    ----------
+    n_steps : int
+        The number of steps in a window, T.
+    n_channels : int
+        The number of values at each step, C.
+    n_context : int
+        The number of context values, K, counting any embedding of the series.
+    n_premises : int
+        The number of premise variables, P.
+    hidden : int, default=128
+        The width of the hidden layer after the LSTM, which has a quarter as many units.
     """
 
     def __init__(
@@ -61,6 +109,20 @@ class RecurrentEncoder(nn.Module):
         )
 
     def forward(self, sequence: Tensor, context: Tensor) -> Tensor:
+        """Encode each window.
+
+        Parameters
+        ----------
+        sequence : Tensor of shape (B, T, C)
+            The values along each window.
+        context : Tensor of shape (B, K)
+            The values that describe each window as a whole.
+
+        Returns
+        -------
+        Tensor of shape (B, P)
+            The premise variables.
+        """
         padded = nn.functional.pad(sequence, (0, 0, -sequence.shape[1] % self.patch, 0))
         patches = padded.reshape(len(sequence), -1, self.lstm.input_size)
         output, cell = self.start(context)[None].chunk(2, dim=2)
@@ -68,6 +130,13 @@ class RecurrentEncoder(nn.Module):
         return self.head(torch.cat([states.flatten(1), context], dim=1))
 
     def arguments(self) -> dict[str, Any]:
+        """Give the constructor's arguments, from which a model file rebuilds the module.
+
+        Returns
+        -------
+        dict
+            The arguments, by name.
+        """
         return dict(zip(_SIZES, self.sizes, strict=True))
 
 

@@ -12,10 +12,21 @@ from neurofuzzy.storage.registry import saveable
 
 @saveable
 class MLP(nn.Module):
-    """skip(x) + head(hidden(x)): (..., D) -> (..., O).
+    """A ReLU network beside a linear path, `skip(x) + head(hidden(x))`: (..., D) -> (..., O).
 
-    The head starts at zero, so an untrained network is exactly its linear path. Hidden weights
-    are drawn from `seed` alone, never from torch's global generator.
+    The head starts at zero, so an untrained network is exactly its linear path, which starts at
+    zero too.
+
+    Parameters
+    ----------
+    n_inputs : int
+        The number of inputs, D.
+    n_outputs : int, default=1
+        The number of outputs, O.
+    hidden : sequence of int, default=(128, 128)
+        The hidden layers' widths.
+    seed : int, default=0
+        The hidden weights are drawn from this alone, never from torch's global generator.
     """
 
     def __init__(
@@ -34,9 +45,28 @@ class MLP(nn.Module):
         self.skip = _zero_linear(n_inputs, n_outputs)
 
     def forward(self, x: Tensor) -> Tensor:
+        """Add the linear path and the hidden layers' path.
+
+        Parameters
+        ----------
+        x : Tensor of shape (..., D)
+            The inputs.
+
+        Returns
+        -------
+        Tensor of shape (..., O)
+            The outputs.
+        """
         return self.skip(x) + self.head(self.hidden(x))
 
     def arguments(self) -> dict[str, Any]:
+        """Give the constructor's arguments, from which a model file rebuilds the module.
+
+        Returns
+        -------
+        dict
+            The arguments, by name.
+        """
         n_inputs, *hidden = self.widths
         return {"n_inputs": n_inputs, "n_outputs": self.head.out_features, "hidden": hidden}
 

@@ -32,24 +32,37 @@ _sifted = ArrayCache(max_bytes=256 * 2**20)
 
 @saveable
 class EMD(Decomposition):
-    """Splits the window that ends at each origin into `imf1, imf2, ..., residue`.
+    """Empirical mode decomposition of the window that ends at each origin.
 
-    The parts always sum to the series: modes that a window lacks are zero, and any beyond
-    `n_imfs` stay in the residue. Windows run in parallel under `joblib.parallel_config`.
+    The parts are `imf1, imf2, ..., residue`, and always sum to the series: modes that a window
+    lacks are zero, and any beyond `n_imfs` stay in the residue. Windows run in parallel under
+    `joblib.parallel_config`.
 
-    Args:
-        n_imfs: The number of intrinsic mode functions, fastest first.
-        method: "emd", or the noise-assisted "eemd" or "ceemdan".
-        window: The rows decomposed at each origin. By default it follows `n_imfs`, the season
-            and the series' length, and holds the longest lag.
-        trials: The noisy copies that "eemd" and "ceemdan" average.
-        random_state: The seed of that noise. Every window gets the same noise.
-        combine: "inputs" feeds all parts to one model; "sum" adds one model's forecast per part.
-        whole_series: Decompose the entire series at once, as papers do. That reads the future.
+    Parameters
+    ----------
+    n_imfs : int, default=3
+        The number of intrinsic mode functions, fastest first.
+    method : {"emd", "eemd", "ceemdan"}, default="emd"
+        Plain EMD, or one of its two noise-assisted forms.
+    window : int, optional
+        The rows decomposed at each origin. By default it follows `n_imfs`, the season and the
+        series' length, and holds the longest lag.
+    trials : int, default=20
+        The number of noisy copies that "eemd" and "ceemdan" average.
+    random_state : int, default=0
+        The seed of that noise. Every window gets the same noise.
+    combine : {"inputs", "sum"}, default="inputs"
+        With "inputs", all parts feed one model. With "sum", each part has its own model, and their
+        forecasts are added.
+    whole_series : bool, default=False
+        Whether to decompose the entire series at once, as papers do. That reads the future.
 
-    Attributes:
-        window_: The window in use; None with `whole_series`.
-        part_names_: The parts' names.
+    Attributes
+    ----------
+    window_ : int or None
+        The window in use; None with `whole_series`.
+    part_names_ : list of str
+        The parts' names.
     """
 
     def __init__(
@@ -72,6 +85,27 @@ class EMD(Decomposition):
         self.whole_series = whole_series
 
     def fit(self, n_rows: int, season: int, max_lag: int) -> Self:
+        """Settle the window.
+
+        Parameters
+        ----------
+        n_rows : int
+            The number of training rows.
+        season : int
+            The number of steps in the main cycle, or 1 where there is none.
+        max_lag : int
+            The longest lag that will be read.
+
+        Returns
+        -------
+        self
+            The fitted step.
+
+        Raises
+        ------
+        TooShortError
+            If the warm-up would leave too few rows.
+        """
         self._check_settings(max_lag)
         window = int(self.window or max(max_lag, self._default_window(n_rows, season)))
         needed = (max_lag if self.whole_series else window) - 1 + FEWEST_ORIGINS
@@ -91,9 +125,38 @@ class EMD(Decomposition):
         return self
 
     def first_origin(self, max_lag: int) -> int:
+        """Find the first row that has a whole window or, with `whole_series`, all its lags.
+
+        Parameters
+        ----------
+        max_lag : int
+            The longest lag that will be read.
+
+        Returns
+        -------
+        int
+            The row's position, counting from 0.
+        """
         return (self.window_ or max_lag) - 1
 
     def lagged(self, values: np.ndarray, origins: np.ndarray, lags: Sequence[int]) -> np.ndarray:
+        """Decompose the window that ends at each origin, and read the lags from its parts.
+
+        Parameters
+        ----------
+        values : ndarray of shape (n_rows,)
+            The series, with its gaps filled.
+        origins : ndarray of int
+            The positions of the origins' rows.
+        lags : sequence of int
+            The lags to read. Lag 1 is the origin's own row.
+
+        Returns
+        -------
+        ndarray of shape (n_origins, n_lags, n_parts)
+            The parts. Unless `whole_series` is set, those for origin t depend on `values[: t + 1]`
+            alone.
+        """
         values = np.asarray(values, dtype=float)
         if self.window_ is None:
             return read_lags(self._split(values[None], lambda count: None)[0], origins, lags)

@@ -25,23 +25,44 @@ _DEEPEST = 30
 
 @saveable
 class Wavelet(Decomposition):
-    """Splits a series into an approximation and one detail per level: `a3, d3, d2, d1`.
+    """A wavelet decomposition into an approximation and one detail per level: `a3, d3, d2, d1`.
 
-    Args:
-        wavelet: Any discrete PyWavelets name, such as "haar", "db4", "bior2.2" or "dmey".
-        level: The number of details. By default it follows the season and the series' length.
-        method: "atrous" takes differences of successive one-sided smooths. "modwt" gives
-            one-sided MODWT coefficients, which do not sum to the series. "window" applies the
-            ordinary DWT to the rows that end at each origin.
-        window: The number of those rows; by default, the longest lag plus the filters' reach.
-        combine: "inputs" feeds all parts to one model; "sum" adds one model's forecast per part.
-        whole_series: Apply the ordinary DWT to the entire series instead of `method`, as papers
-            do. That reads the future.
+    Parameters
+    ----------
+    wavelet : str, default="haar"
+        Any discrete PyWavelets name, such as "haar", "db4", "bior2.2" or "dmey".
+    level : int, optional
+        The number of details. By default it follows the season and the series' length.
+    method : {"atrous", "modwt", "window"}, default="atrous"
+        The "atrous" method takes differences of successive one-sided smooths. "modwt" gives
+        one-sided MODWT coefficients, which do not sum to the series. "window" applies the ordinary
+        DWT to the rows that end at each origin.
+    window : int, optional
+        The number of those rows; by default, the longest lag plus the filters' reach.
+    combine : {"inputs", "sum"}, default="inputs"
+        With "inputs", all parts feed one model. With "sum", each part has its own model, and their
+        forecasts are added.
+    whole_series : bool, default=False
+        Whether to apply the ordinary DWT to the entire series instead of `method`, as papers do.
+        That reads the future.
 
-    Attributes:
-        level_: The level in use.
-        window_: The window in use, or None.
-        part_names_: The parts' names, coarsest first.
+    Attributes
+    ----------
+    level_ : int
+        The level in use.
+    window_ : int or None
+        The window in use, if there is one.
+    part_names_ : list of str
+        The parts' names, coarsest first.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import neurofuzzy as nf
+    >>> nf.Wavelet("haar", level=2).decompose(np.arange(16.0)).tail(2)
+          a2   d2   d1
+    14  12.5  1.0  0.5
+    15  13.5  1.0  0.5
     """
 
     def __init__(
@@ -62,6 +83,27 @@ class Wavelet(Decomposition):
         self.whole_series = whole_series
 
     def fit(self, n_rows: int, season: int, max_lag: int) -> Self:
+        """Settle the level and the window.
+
+        Parameters
+        ----------
+        n_rows : int
+            The number of training rows.
+        season : int
+            The number of steps in the main cycle, or 1 where there is none.
+        max_lag : int
+            The longest lag that will be read.
+
+        Returns
+        -------
+        self
+            The fitted step.
+
+        Raises
+        ------
+        TooShortError
+            If the warm-up would leave too few rows.
+        """
         self._check_settings(max_lag)
         level = int(self.level or self._default_level(n_rows, season, max_lag))
         needed = self._rows_needed(self.wavelet, level, max_lag)
@@ -83,11 +125,40 @@ class Wavelet(Decomposition):
         return self
 
     def first_origin(self, max_lag: int) -> int:
+        """Find the first row at which every lag is past the filters' warm-up.
+
+        Parameters
+        ----------
+        max_lag : int
+            The longest lag that will be read.
+
+        Returns
+        -------
+        int
+            The row's position, counting from 0.
+        """
         if self.whole_series:
             return max_lag - 1
         return (self.window_ or self._span(self.wavelet, self.level_, max_lag)) - 1
 
     def lagged(self, values: np.ndarray, origins: np.ndarray, lags: Sequence[int]) -> np.ndarray:
+        """Read the lags of each part, as seen from each origin.
+
+        Parameters
+        ----------
+        values : ndarray of shape (n_rows,)
+            The series, with its gaps filled.
+        origins : ndarray of int
+            The positions of the origins' rows.
+        lags : sequence of int
+            The lags to read. Lag 1 is the origin's own row.
+
+        Returns
+        -------
+        ndarray of shape (n_origins, n_lags, n_parts)
+            The parts. Unless `whole_series` is set, those for origin t depend on `values[: t + 1]`
+            alone.
+        """
         values, origins = np.asarray(values, dtype=float), np.asarray(origins, dtype=int)
         two_sided = partial(filter_banks.multiresolution, wavelet=self.wavelet, level=self.level_)
         if self.whole_series:

@@ -19,8 +19,22 @@ class Calendar(Inputs):
     """Sines and cosines of the day and the year, and weekday flags, at the first forecast time.
 
     A cycle is used if the data's step resolves it and the training rows cover it one and a half
-    times. `harmonics` is the number of sine and cosine pairs: by default 4 a day and 3 a year,
-    or fewer where the rows hold few cycles.
+    times.
+
+    Parameters
+    ----------
+    harmonics : int, optional
+        The number of sine and cosine pairs for each cycle: by default 4 a day and 3 a year, or
+        fewer where the rows hold few cycles.
+    weekdays : bool, default=True
+        Whether to add a flag for each day of the week.
+
+    Attributes
+    ----------
+    harmonics_ : dict of str to int
+        The number of pairs for each cycle in use, of "day" and "year".
+    weekdays_ : bool
+        Whether the weekday flags are in use.
     """
 
     def __init__(self, harmonics: int | None = None, *, weekdays: bool = True) -> None:
@@ -28,6 +42,18 @@ class Calendar(Inputs):
         self.weekdays = weekdays
 
     def fit(self, history: History) -> Self:
+        """Settle which cycles to use, and how many harmonics of each.
+
+        Parameters
+        ----------
+        history : History
+            The training rows, as a `Forecaster` passes them.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
         if self.harmonics is not None:
             check_count("harmonics", self.harmonics)
         cycles = covered_cycles(history)
@@ -42,6 +68,20 @@ class Calendar(Inputs):
         return self
 
     def columns(self, history: History, origins: np.ndarray) -> Columns:
+        """Build the calendar terms for the step after each origin.
+
+        Parameters
+        ----------
+        history : History
+            The rows, with their places in each cycle.
+        origins : ndarray of int
+            The positions of the origins' rows.
+
+        Returns
+        -------
+        dict of str to ndarray
+            Each column by name, with a value for each origin.
+        """
         columns: Columns = {}
         for cycle, count in self.harmonics_.items():
             columns |= harmonic_columns(cycle, history.phases[cycle][origins + 1], count)

@@ -26,13 +26,16 @@ class Lags(BaseEstimator):
 
     Parameters
     ----------
-    lags : a list of lags, or n for lags 1 to n. None keeps lag 1 and those whose autocorrelation
-        on the training rows is significant at 5%; covariates use their cross-correlation.
-    keep : keep only this many of each series' lags, the most correlated with the target.
+    lags : int or sequence of int, optional
+        A list of lags, or n for lags 1 to n. None keeps lag 1 and those whose autocorrelation on
+        the training rows is significant at 5%; covariates use their cross-correlation.
+    keep : int, optional
+        Keep only this many of each series' lags, the most correlated with the target.
 
     Attributes
     ----------
-    lags_ : each series' lags, by name.
+    lags_ : dict of str to list of int
+        Each series' lags, by name.
     """
 
     def __init__(self, lags: int | Sequence[int] | None = None, *, keep: int | None = None) -> None:
@@ -40,7 +43,21 @@ class Lags(BaseEstimator):
         self.keep = keep
 
     def fit(self, history: History, beside_calendar: bool = False) -> Self:
-        """Beside calendar terms the annual cycle is taken out, as it makes every lag correlate."""
+        """Choose each series' lags.
+
+        Parameters
+        ----------
+        history : History
+            The training rows, as a `Forecaster` passes them.
+        beside_calendar : bool, default=False
+            Whether the model also has calendar terms. If so, and `lags` is None, the annual cycle
+            is taken out first, as it makes every lag correlate.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
         if beside_calendar and self.lags is None:
             history = without_annual_cycle(history)
         if self.keep is not None:
@@ -50,10 +67,24 @@ class Lags(BaseEstimator):
 
     @property
     def longest_(self) -> int:
+        """The longest lag of any series."""
         return max(max(lags) for lags in self.lags_.values())
 
     def candidates(self, grid: TimeGrid, n_rows: int) -> list[int]:
-        """The lags that `fit` would choose among."""
+        """List the lags that `fit` would choose among.
+
+        Parameters
+        ----------
+        grid : TimeGrid
+            The series' time grid, whose step decides how far back to look.
+        n_rows : int
+            The number of observed training rows.
+
+        Returns
+        -------
+        list of int
+            The given lags, or else all up to a limit of at most a quarter of the rows.
+        """
         return list(range(1, _lookback(grid, n_rows) + 1)) if self.lags is None else self._given()
 
     def _choose(self, history: History, name: str) -> list[int]:

@@ -21,14 +21,36 @@ class ColumnStep(TransformerMixin, BaseEstimator, ABC):
     n_features_in_: int
 
     def transform(self, X: ArrayLike) -> pd.DataFrame:
-        """The transformed rows, with named columns and the index of `X`."""
+        """Apply the fitted step to each row.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs, with the columns that were fitted.
+
+        Returns
+        -------
+        DataFrame
+            The transformed rows, with named columns and the index of `X`.
+        """
         check_is_fitted(self)
         values = validate_data(self, X, dtype=np.float64, reset=False)
         index = X.index if isinstance(X, pd.DataFrame) else None
         return pd.DataFrame(self._transform(values), index=index, columns=self._output_names())
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """The names of the columns that `transform` gives."""
+        """Name the columns that `transform` gives.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            Ignored; scikit-learn's pipelines pass it.
+
+        Returns
+        -------
+        ndarray of str
+            The names. The columns of an array are taken to be `x0, x1, ...`.
+        """
         check_is_fitted(self)
         return np.array(self._output_names(), dtype=object)
 

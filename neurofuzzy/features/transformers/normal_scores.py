@@ -18,18 +18,23 @@ _MOST_KNOTS = 1000
 
 @saveable
 class NormalScores(ColumnStep):
-    """Replaces values by Blom's normal scores, Phi^-1((rank - 3/8) / (n + 1/4)).
+    """A step that replaces values by Blom's normal scores, `Phi^-1((rank - 3/8) / (n + 1/4))`.
 
     Ties share their mean rank. New values are interpolated between the training values, and
     continue on a straight line beyond them, so a record high still scores highest.
 
-    Args:
-        columns: "all"; "non_normal", for those failing a Kolmogorov-Smirnov test against the
-            normal with their own mean and deviation; or names and patterns such as "*imf1*".
-        significance: The p-value below which that test fails.
+    Parameters
+    ----------
+    columns : str or sequence of str, default="all"
+        Either "all"; "non_normal", for those failing a Kolmogorov-Smirnov test against the normal
+        with their own mean and deviation; or names and patterns such as `"*imf1*"`.
+    significance : float, default=0.05
+        The p-value below which that test fails.
 
-    Attributes:
-        selected_: The names of the transformed columns. The others pass through unchanged.
+    Attributes
+    ----------
+    selected_ : list of str
+        The names of the transformed columns. The others pass through unchanged.
     """
 
     def __init__(self, columns: str | Sequence[str] = "all", *, significance: float = 0.05) -> None:
@@ -37,7 +42,20 @@ class NormalScores(ColumnStep):
         self.significance = significance
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Learn each chosen column's ranks. `y` is ignored."""
+        """Learn each chosen column's ranks.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+        y : array-like, optional
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
         check_number("significance", self.significance, 0, 1)
         values = validate_data(self, X, dtype=np.float64)
         names = self._input_names()

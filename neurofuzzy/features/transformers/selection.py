@@ -21,21 +21,38 @@ _ROUNDING = 1e-12
 
 @saveable
 class SelectInputs(ColumnStep):
-    """Keeps the inputs that tell most about the target, best first.
+    """A step that keeps the inputs that tell most about the target, best first.
 
-    Args:
-        n_inputs: How many to keep. If there are no more than this, all are kept.
-        method: "mrmr" chooses one at a time, by mutual information with the target less
-            `redundancy` times the mean mutual information with those already chosen; copies of
-            those come last. "mi" ranks by mutual information with the target alone, and
-            "correlation" by absolute correlation.
-        redundancy: That weight.
+    Parameters
+    ----------
+    n_inputs : int, default=30
+        How many to keep. If there are no more than this, all are kept.
+    method : {"mrmr", "mi", "correlation"}, default="mrmr"
+        The "mrmr" method chooses one at a time, by mutual information with the target less
+        `redundancy` times the mean mutual information with those already chosen; copies of those
+        come last. "mi" ranks by mutual information with the target alone, and "correlation" by
+        absolute correlation.
+    redundancy : float, default=0.5
+        The weight of redundancy in "mrmr".
 
-    Attributes:
-        selected_: The names kept, in order of choice.
-        scores_: One row for each candidate, the chosen first. `relevance` is averaged over the
-            target's columns; `redundancy` and `score` are as at the moment of choice, or of
-            the last choice for the rest; `selected` says whether it was kept.
+    Attributes
+    ----------
+    selected_ : list of str
+        The names kept, in order of choice.
+    scores_ : DataFrame
+        One row for each candidate, the chosen first. `relevance` is averaged over the target's
+        columns; `redundancy` and `score` are as at the moment of choice, or of the last choice for
+        the rest; `selected` says whether it was kept.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import neurofuzzy as nf
+    >>> values = np.random.default_rng(0).normal(size=(300, 3))
+    >>> X = pd.DataFrame(values, columns=["rain", "heat", "wind"])
+    >>> nf.SelectInputs(1).fit(X, X["heat"] ** 2).selected_
+    ['heat']
     """
 
     def __init__(
@@ -46,7 +63,20 @@ class SelectInputs(ColumnStep):
         self.redundancy = redundancy
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Choose among the columns of `X`. `y` has one column, or one for each step ahead."""
+        """Choose among the columns of `X`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_candidates)
+            The candidate inputs.
+        y : array-like of shape (n_rows,) or (n_rows, n_steps)
+            The target, in one column or one for each step ahead.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
         check_count("n_inputs", self.n_inputs)
         check_choice("method", self.method, ("mrmr", "mi", "correlation"))
         check_number("redundancy", self.redundancy, allow_low=True)
@@ -95,23 +125,42 @@ class SelectInputs(ColumnStep):
 
 @saveable
 class PrincipalComponents(ColumnStep):
-    """Replaces the standardised inputs by their leading principal components, `pc1, pc2, ...`.
+    """A step that replaces the standardised inputs by their leading principal components.
 
-    Args:
-        n_components: How many to keep or, if below 1, the share of variance to keep. Components
-            with no variance are never kept, so parts that sum to another input do no harm.
+    Parameters
+    ----------
+    n_components : int or float, default=0.99
+        How many to keep or, if below 1, the share of variance to keep. Components with no variance
+        are never kept, so parts that sum to another input do no harm.
 
-    Attributes:
-        selected_: The components' names.
-        scores_: Each kept component's `variance_share`, and the `cumulative` share.
-        loadings_: The weights, inputs by components.
+    Attributes
+    ----------
+    selected_ : list of str
+        The components' names, `pc1, pc2, ...`.
+    scores_ : DataFrame
+        Each kept component's `variance_share`, and the `cumulative` share.
+    loadings_ : DataFrame
+        The weights, with a row for each input and a column for each component.
     """
 
     def __init__(self, n_components: float = 0.99) -> None:
         self.n_components = n_components
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Find the components. `y` is ignored."""
+        """Find the components.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_inputs)
+            The inputs.
+        y : array-like, optional
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted step.
+        """
         if isinstance(self.n_components, Integral):
             check_count("n_components", self.n_components)
         else:
