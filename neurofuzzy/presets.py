@@ -127,12 +127,10 @@ def build_forecaster(config: Mapping[str, Any]) -> Any:
         if is_step:
             steps.append(_built(value, f"model.{key}"))
         elif key not in _STEP_NAMES:
-            known = [*own, "lags", "keep_lags", *_STEP_NAMES]
-            inner: dict[str, Any] = getattr(options["regressor"], "get_params", dict)()
-            raise unknown_setting(
-                f"model.{key}",
-                [*(f"model.{k}" for k in known), *(f"model.regressor.{k}" for k in inner)],
-            )
+            known = [f"model.{name}" for name in (*own, "lags", "keep_lags", *_STEP_NAMES)]
+            if hasattr(options["regressor"], "get_params"):
+                known += [f"model.regressor.{name}" for name in options["regressor"].get_params()]
+            raise unknown_setting(f"model.{key}", known)
         elif value:
             raise SettingError(f"This model has no {key}; name one with model.{key}._target_.")
     if steps and isinstance(options["regressor"], str):

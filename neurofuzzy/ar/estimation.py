@@ -108,7 +108,8 @@ def compare_ar(
     series = CentredSeries.of(data, detrend)
     rows = []
     for method in METHODS:
-        for fit, aic in zip(*_fit_each_order(series, max_order, method, {}), strict=True):
+        fits, scores = _fit_each_order(series, max_order, method, {})
+        for fit, aic in zip(fits, scores, strict=True):
             row = dict(zip(lag_names(fit.lags), fit.coefficients, strict=True))
             rows.append(
                 row | {"order": fit.order, "method": method, "aic": aic, "is_stable": fit.is_stable}

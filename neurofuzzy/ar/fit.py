@@ -159,15 +159,15 @@ class ARFit:
         check_count("horizon", horizon)
         check_number("horizon", horizon, 0, _LONGEST_FORECAST)
         check_number("interval", interval, 0, 1)
-        series, spare = self._series, max(1, len(self.residuals) - len(self.lags) - 1)
+        series = self._series
+        degrees_of_freedom = max(1, len(self.residuals) - len(self.lags) - 1)
         steps = len(series.observed) + np.arange(horizon)
-        deviation = np.sqrt((self.residuals**2).sum() / spare)
+        deviation = np.sqrt((self.residuals**2).sum() / degrees_of_freedom)
+        quantile = stats.t.ppf((1 + interval) / 2, degrees_of_freedom)
         with np.errstate(over="ignore", invalid="ignore"):  # an unstable model has been warned of
             forecast = self._continued(horizon) + series.line(steps)
             response = lfilter([1.0], self._polynomial, np.eye(1, horizon)[0])
-            margin = (
-                stats.t.ppf((1 + interval) / 2, spare) * deviation * np.hypot.accumulate(response)
-            )
+            margin = quantile * deviation * np.hypot.accumulate(response)
             columns = {"forecast": forecast, "lower": forecast - margin, "upper": forecast + margin}
         table = pd.DataFrame(columns, series.grid.following(series.observed.index, horizon))
         return table if (series.observed < 0).any() else table.clip(lower=0)

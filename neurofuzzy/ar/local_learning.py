@@ -1,6 +1,6 @@
 """An ANFIS in which each rule's equation holds where that rule fires.
 
-Solved together, rules can fit a bend in the data with their constants alone, which leaves their
+Solved together, rules can fit a hinge in the data with their constants alone, which leaves their
 slopes, and so the local coefficients, all but arbitrary. Here rule r instead minimises its own
 errors, weighted by its normalised strength v:
 

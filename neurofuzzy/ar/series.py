@@ -65,12 +65,14 @@ class CentredSeries:
     def require_order(self, order: int) -> None:
         if lacking := self._rows_lacking(order):
             n_rows, n_blank = len(self.observed), int(self.observed.isna().sum())
-            blank = f" ({n_blank} blank; a step is usable only with all its lags)" * bool(n_blank)
-            raise TooShortError(
-                f"The series is too short for order {order}: it has {n_rows} rows{blank}, and at "
-                f"least {n_rows + lacking} rows are needed." + " Lower the order." * (order > 1),
-                n_rows + lacking,
-            )
+            needed = n_rows + lacking
+            message = f"The series is too short for order {order}: it has {n_rows} rows"
+            if n_blank:
+                message += f" ({n_blank} blank; a step is usable only with all its lags)"
+            message += f", and at least {needed} rows are needed."
+            if order > 1:
+                message += " Lower the order."
+            raise TooShortError(message, needed)
 
     def _rows_lacking(self, order: int) -> int:
         """Each of the `order + 1` unknowns needs two usable steps."""

@@ -46,12 +46,15 @@ def variants(model: Forecaster | TableModel, **choices: Any) -> dict[str, Any]:
     combinations = list(itertools.islice(itertools.product(*lists.values()), _MOST_VARIANTS + 1))
     if not 0 < len(combinations) <= _MOST_VARIANTS:
         raise SettingError(f"The choices must make 1 to {_MOST_VARIANTS} variants.")
-    found, named = {}, [key for key in lists if len(lists[key]) > 1] or list(lists)
+    varied = [key for key in lists if len(lists[key]) > 1]
+    named = varied or list(lists)
+    found = {}
     for values in combinations:
         variant, settings = clone(model), dict(zip(lists, values, strict=True))
         for key, value in settings.items():
             _set(variant, key.removeprefix("regressor."), value)
-        found[" ".join(f"{key}={_text(settings[key])}" for key in named)] = variant
+        name = " ".join(f"{key}={_text(settings[key])}" for key in named)
+        found[name] = variant
     return found
 
 

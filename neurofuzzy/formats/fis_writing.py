@@ -78,9 +78,11 @@ def write_fis(model: Any, path: str | os.PathLike[str]) -> None:
         given = [0] * len(inputs)
         for s in rule.sets:
             j = base.sets[s].input
-            given[j] = (own_sets[j].index(s) + 1) * (-1 if s in rule.negated else 1)
-        then = [(r + 1) * int(speaks) for speaks in base.speaks[r]]
-        lines.append(f"{_row(given)}, {_row(then)} ({_row([rule.weight])}) : {1 + rule.is_or}")
+            number = own_sets[j].index(s) + 1
+            given[j] = -number if s in rule.negated else number
+        then = [r + 1 if speaks else 0 for speaks in base.speaks[r]]
+        connective = 2 if rule.is_or else 1
+        lines.append(f"{_row(given)}, {_row(then)} ({_row([rule.weight])}) : {connective}")
     write_atomically(path, "\n".join(lines) + "\n")
 
 

@@ -103,8 +103,10 @@ class Fuzzy(ABC):
 
         Returns
         -------
-        low, high : float, ndarray or Series
-            The ends of the interval.
+        low : float, ndarray or Series
+            The interval's lower end.
+        high : float, ndarray or Series
+            Its upper end.
         """
         low, high = self._cut(_checked_alpha(alpha))
         return self._plain(low), self._plain(high)
@@ -251,7 +253,8 @@ class Fuzzy(ABC):
         """
         check_number("The Box-Cox power", power, -np.inf)
         low = self._centre - self._below[..., 0]
-        if (faults := low < 0 if power > 0 else low <= 0).any():
+        faults = low < 0 if power > 0 else low <= 0
+        if faults.any():
             raise DataError(
                 f"Box-Cox needs positive values, but membership reaches down to "
                 f"{low[faults].flat[0]:g}{self._where(faults)}. Add a constant first."
@@ -277,7 +280,9 @@ class Fuzzy(ABC):
             If the power is negative and membership reaches `-1 / power`.
         """
         check_number("The Box-Cox power", power, -np.inf)
-        if (faults := (power < 0) & (power * (self._centre + self._above[..., 0]) <= -1)).any():
+        high = self._centre + self._above[..., 0]
+        faults = power * high <= -1
+        if power < 0 and faults.any():
             raise DataError(
                 f"No value has a Box-Cox transform of {-1 / power:g} or more at power {power:g}, "
                 f"but membership reaches that far{self._where(faults)}. Use a power of 0 or more."

@@ -41,7 +41,7 @@ def levels_of(flank: np.ndarray) -> np.ndarray:
 
 
 def curved(flank: np.ndarray) -> np.ndarray:
-    """The same flank with all the levels, ready to be bent."""
+    """The same flank with all the levels, ready for a nonlinear transform."""
     return flank[..., :1] * (1 - _CURVED) if levels_of(flank) is _STRAIGHT else flank
 
 

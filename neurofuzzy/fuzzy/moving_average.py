@@ -275,12 +275,11 @@ class FuzzyMA(BaseEstimator):
         self, rho: np.ndarray, scaled: FuzzySeries, changes: FuzzySeries
     ) -> np.ndarray:
         """At the very boundary errors never fade, so the margin is the one that forecasts best."""
-        centres, settings = scaled._centre, (changes.mean().centre, self.difference, self.season)
+        centres, mean = scaled._centre, changes.mean().centre
 
         def error(theta: np.ndarray) -> float:
-            return np.nanmean(
-                (prediction.predict_centres(centres, theta, *settings) - centres) ** 2
-            )
+            fitted = prediction.predict_centres(centres, theta, mean, self.difference, self.season)
+            return np.nanmean((fitted - centres) ** 2)
 
         return min((moments.nearest_invertible(rho, m) for m in moments.MARGINS), key=error)
 
@@ -305,19 +304,20 @@ class FuzzyMA(BaseEstimator):
     def _predicted(self, series: FuzzySeries, horizon: int) -> FuzzySeries:
         """On the transformed scale, for every row and `horizon` more."""
         scaled = self._scaled(series)
-        centres, *sides = (
-            np.concatenate([part, np.full((horizon, *part.shape[1:]), np.nan)])
-            for part in (scaled._centre, scaled._below, scaled._above)
+        index = series.index
+        if horizon:
+            index = index.append(series._grid.following(index, horizon))
+        centres = prediction.predict_centres(
+            _padded(scaled._centre, horizon),
+            self.theta_,
+            self.mean_.centre,
+            self.difference,
+            self.season,
         )
-        return scaled._at(
-            series.index.append(series._grid.following(series.index, horizon))
-            if horizon
-            else series.index,
-            prediction.predict_centres(
-                centres, self.theta_, self.mean_.centre, self.difference, self.season
-            ),
-            *(prediction.smooth_flanks(side, self.spread_gain_, self.season) for side in sides),
-        )
+        below, above = _padded(scaled._below, horizon), _padded(scaled._above, horizon)
+        below = prediction.smooth_flanks(below, self.spread_gain_, self.season)
+        above = prediction.smooth_flanks(above, self.spread_gain_, self.season)
+        return scaled._at(index, centres, below, above)
 
     def _ahead(self, horizon: int, series: FuzzySeries | None) -> FuzzySeries:
         check_count("horizon", horizon)
@@ -329,6 +329,11 @@ class FuzzyMA(BaseEstimator):
                 "Use season=1, or a lower difference."
             )
         return ahead
+
+
+def _padded(values: np.ndarray, n_rows: int) -> np.ndarray:
+    """`values`, followed by `n_rows` rows of NaN."""
+    return np.concatenate([values, np.full((n_rows, *values.shape[1:]), np.nan)])
 
 
 def _checked(series: object) -> FuzzySeries:

@@ -25,7 +25,7 @@ def score_table(series: FuzzySeries, fitted: FuzzySeries, first: int, season: in
 
 
 def first_held_back_row(series: FuzzySeries, test: Any) -> int:
-    """`test` is a fraction of the rows, a number of rows, or the first held-back date."""
+    """`test` is a fraction of the rows, a number of rows, or the test period's first date."""
     n_rows = len(series)
     is_number = isinstance(test, Real) and not isinstance(test, bool)
     is_year = (

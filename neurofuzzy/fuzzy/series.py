@@ -159,8 +159,9 @@ class FuzzySeries(Fuzzy):
             The number whose alpha-values are the means of the series' alpha-values.
         """
         seen = self._require_rows(self._seen, 1)
-        parts = self._centre, self._below, self._above
-        return FuzzyNumber._like(*(part[seen].mean(axis=0) for part in parts))
+        centre = self._centre[seen].mean(axis=0)
+        below, above = self._below[seen].mean(axis=0), self._above[seen].mean(axis=0)
+        return FuzzyNumber._like(centre, below, above)
 
     def covariance(self, other: "FuzzySeries") -> float:
         """Compute the covariance with another series, on the n rows that both have.
@@ -281,7 +282,8 @@ class FuzzySeries(Fuzzy):
         for centre, (below, above) in ((self._centre, sides[:2]), (other._centre, sides[2:])):
             middles = (centre[:, None] + (above - below) / 2)[seen]
             varies = np.ptp(middles, axis=0).max() > 1e-12 * np.abs(middles).max()
-            departures.append(quadrature_terms(middles - middles.mean(axis=0)) * varies)
+            terms = quadrature_terms(middles - middles.mean(axis=0))
+            departures.append(terms if varies else np.zeros_like(terms))
         return departures
 
     @property

@@ -287,10 +287,7 @@ class ANFISRegressor(NetworkRegressor):
         inputs = self._scaled(self._check_rows(X), "F")  # the layers work along whole columns
         trusted = trusted_range(self.input_range_, self.input_deviation_, self.x_scale_)
         with torch.inference_mode(), cpu_by_default():
-            outputs = [
-                torch.cat([one.network_(rows) for (rows,) in network_chunks(one.network_, inputs)])
-                for one in self.bags_ or [self]
-            ]
+            outputs = [_output_in_chunks(one.network_, inputs) for one in self.bags_ or [self]]
             warn_of_extrapolation(self.network_, inputs, self._scaled(trusted))
         return self._in_units(torch.stack(outputs).mean(0) if self.bags_ else outputs[0])
 
@@ -380,13 +377,20 @@ class ANFISRegressor(NetworkRegressor):
     def _fit_on_evidence(self, x: torch.Tensor, y: torch.Tensor, seed: int, legible: bool) -> None:
         columns = premise_columns(self.premise_inputs, self.input_names_)
         search = RuleSearch(
-            *(columns, self.order, seed, legible, self.epochs, self.learning_rate),
-            *(self.trainer, self._identity()),
+            columns=columns,
+            order=self.order,
+            seed=seed,
+            legible=legible,
+            epochs=self.epochs,
+            learning_rate=self.learning_rate,
+            trainer=self.trainer,
+            identity=self._identity(),
         )
         n_terms = x.shape[1] * self.order + 1
         check_system_size(min(self.n_rules or 1, len(x)), n_terms, MAX_EVIDENCE_SIZE)
         if self.n_rules is None:
-            found = search.best(x, y, self._schedule(len(x))[0] if self._is_ordered() else 0)
+            n_validation, _, _ = self._schedule(len(x))
+            found = search.best(x, y, n_validation if self._is_ordered() else 0)
         else:
             found = search.of_size(self.n_rules, x, y)
         self.initial_sets_ = found.premises.first_sets()
@@ -422,8 +426,14 @@ class ANFISRegressor(NetworkRegressor):
         n_validation, epochs, patience = self._schedule(len(x))
         learner: GradientLearner | HybridLearner
         if self.learning_ == "gradient":
+            epochs, _, _ = self._stopping()  # even where the rows are too few to validate on
             learner = GradientLearner(
-                *(network, x, y, n_validation, self._stopping()[0], patience),
+                network,
+                x,
+                y,
+                n_validation,
+                epochs,
+                patience,
                 loss=resolve_loss(self.loss),
                 learning_rate=self.learning_rate or 0.01,
                 weight_decay=0.0,
@@ -433,8 +443,15 @@ class ANFISRegressor(NetworkRegressor):
         else:
             if len(x) > MAX_SYSTEM_SIZE:
                 check_system_size(n_rules, n_terms, MAX_SYSTEM_SIZE)
+            if n_rules == 1:
+                epochs = 0  # a lone rule's sets do not bear on its output
             learner = HybridLearner(
-                *(network, x, y, n_validation, epochs if n_rules > 1 else 0, patience),
+                network,
+                x,
+                y,
+                n_validation,
+                epochs,
+                patience,
                 method=self.optimizer or "lbfgs",
                 learning_rate=self.learning_rate,
                 deviation=self.shrinkage,
@@ -448,3 +465,7 @@ class ANFISRegressor(NetworkRegressor):
         self.history_ = pd.DataFrame(learner.record["history"]).rename_axis("epoch")
         penalty = learner.record.get("penalty", {})
         self.shrinkage_, self.slope_shrinkage_ = penalty.get("deviation"), penalty.get("slopes")
+
+
+def _output_in_chunks(network: ANFIS, inputs: torch.Tensor) -> torch.Tensor:
+    return torch.cat([network(rows) for (rows,) in network_chunks(network, inputs)])

@@ -23,8 +23,8 @@ from neurofuzzy.storage.registry import saveable
 from neurofuzzy.training.anfis.logistic import MILD, Variances, best_variances, class_coefficients
 from neurofuzzy.training.anfis.rule_search import most_rules
 
-_HELD_BACK = 0.25  # of each class
-_FEWEST_HELD_ROWS = 10
+_VALIDATION_SHARE = 0.25  # of each class
+_FEWEST_VALIDATION_ROWS = 10
 _MOST_CLASSES = 100
 _MOST_ROWS = 20_000  # in the logistic fit, which holds its whole design matrix
 _WORTH_NAMING = 0.2  # a class's share of a rule's rows
@@ -137,8 +137,9 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
         check_classification_targets(classes)
         self.classes_, labels = np.unique(classes, return_inverse=True)
         if not 1 < len(self.classes_) <= _MOST_CLASSES:
+            noun = "classes" if len(self.classes_) > 1 else "class"
             raise DataError(
-                f"y has {len(self.classes_):,} class{'es' * (len(self.classes_) > 1)}, and a "
+                f"y has {len(self.classes_):,} {noun}, and a "
                 f"classifier needs 2 to {_MOST_CLASSES}. For a quantity, use ANFISRegressor."
             )
         names = getattr(self, "feature_names_in_", None)
@@ -296,26 +297,49 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
     def _choose(
         self, table: Any, labels: np.ndarray, generator: np.random.Generator
     ) -> tuple[int, Variances]:
-        """From a rule for each class, double the rules while the held-back rows clearly gain."""
-        most = most_rules(len(labels), table.shape[1] * self.order + 1)
-        fewest = max(2, min(len(self.classes_), most))
-        sizes = sorted({fewest, *(min(fewest * 2**k, max(most, fewest)) for k in (1, 2, 3))})
-        sizes = sizes if self.n_rules is None else [self.n_rules]
-        held = np.zeros(len(labels), dtype=bool)
-        for label in range(len(self.classes_)):
-            rows = np.flatnonzero(labels == label)
-            rows = rows if self.ordered else generator.permutation(rows)
-            held[rows[math.ceil((1 - _HELD_BACK) * len(rows)) :]] = True
-        best, best_losses, n_failures = (sizes[0], MILD), None, 0
-        for n_rules in sizes if held.sum() >= _FEWEST_HELD_ROWS else []:
-            system = self._premises(_rows(table, ~held), labels[~held], n_rules, 1)
-            variances, losses = best_variances(*_strengths_and_terms(system, table), labels, held)
-            gain = None if best_losses is None else best_losses - losses
-            if gain is None or gain.mean() > max(0.005, gain.std() / len(gain) ** 0.5):
+        """From a rule for each class, double the rules while the validation rows clearly gain."""
+        sizes = self._rule_counts(len(labels), table.shape[1])
+        held_out = self._validation_mask(labels, generator)
+        best = sizes[0], MILD
+        if held_out.sum() < _FEWEST_VALIDATION_ROWS:
+            return best
+        best_losses, n_failures = None, 0
+        for n_rules in sizes:
+            system = self._premises(_rows(table, ~held_out), labels[~held_out], n_rules, 1)
+            strength, terms = _strengths_and_terms(system, table)
+            variances, losses = best_variances(strength, terms, labels, held_out)
+            if best_losses is None or _is_clear_gain(best_losses - losses):
                 best, best_losses = (n_rules, variances), losses
-            elif (n_failures := n_failures + 1) == 2:
+            else:
+                n_failures += 1
+            if n_failures == 2:
                 break
         return best
+
+    def _rule_counts(self, n_rows: int, n_inputs: int) -> list[int]:
+        """The numbers of rules to try, fewest first."""
+        if self.n_rules is not None:
+            return [self.n_rules]
+        affordable = most_rules(n_rows, n_inputs * self.order + 1)
+        fewest = max(2, min(len(self.classes_), affordable))
+        most = max(affordable, fewest)
+        return sorted({min(fewest * factor, most) for factor in (1, 2, 4, 8)})
+
+    def _validation_mask(self, labels: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+        held_out = np.zeros(len(labels), dtype=bool)
+        for label in range(len(self.classes_)):
+            rows = np.flatnonzero(labels == label)
+            if not self.ordered:
+                rows = generator.permutation(rows)
+            n_train = math.ceil((1 - _VALIDATION_SHARE) * len(rows))
+            held_out[rows[n_train:]] = True
+        return held_out
+
+
+def _is_clear_gain(gain: np.ndarray) -> bool:
+    """Whether the rows' mean gain in loss is more than both a trifle and its standard error."""
+    standard_error = gain.std() / len(gain) ** 0.5
+    return bool(gain.mean() > max(0.005, standard_error))
 
 
 def _rows(table: Any, rows: np.ndarray) -> Any:

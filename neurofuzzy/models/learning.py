@@ -16,8 +16,10 @@ def chosen_learning(model: Any, carry_on: bool) -> str:
     """`learning`, with "auto" settled: the evidence, unless a setting speaks of hybrid learning."""
     _check_values(model)
     hybrid_only = [name for name in _HYBRID_ONLY if getattr(model, name) is not None]
-    hybrid_only += ["membership"] * (shape_named(model.membership).name != "gaussian")
-    hybrid_only += ["scale"] * (not model.scale)
+    if shape_named(model.membership).name != "gaussian":
+        hybrid_only.append("membership")
+    if not model.scale:
+        hybrid_only.append("scale")
     learning = model.learning
     if learning == "evidence" and hybrid_only:
         raise SettingError(

@@ -172,13 +172,19 @@ class MLPRegressor(NetworkRegressor):
         n_validation, epochs, patience = self._schedule(len(x))
         n_train = len(x) - n_validation
         linear = ridge_regression(x[:n_train], y[:n_train])
-        left = y.double() - x.double() @ linear[:-1] - linear[-1]
+        residuals = y.double() - x.double() @ linear[:-1] - linear[-1]
         # On the residuals' own scale, the network's steps suit a near-perfect linear fit too.
-        scale = float(left[:n_train].square().mean().sqrt()) or 1.0
+        scale = float(residuals[:n_train].square().mean().sqrt()) or 1.0
         network = MLP(x.shape[1], y.shape[1], self._widths(len(x)), seed).to(x.dtype)
         network.skip.requires_grad_(False)
+        targets = (residuals / scale).to(x.dtype)
         learner = GradientLearner(
-            *(network, x, (left / scale).to(x.dtype), n_validation, epochs, patience),
+            network,
+            x,
+            targets,
+            n_validation,
+            epochs,
+            patience,
             loss=resolve_loss(self.loss),
             learning_rate=self.learning_rate,
             weight_decay=self.weight_decay,
@@ -189,7 +195,7 @@ class MLPRegressor(NetworkRegressor):
         network.double().requires_grad_(False).zero_grad()
         for parameter in network.head.parameters():
             parameter.mul_(scale)
-        # The closing solve lets the held-back rows, the newest, count in the linear path.
+        # The closing solve lets the validation rows, the newest, count in the linear path.
         remainder = y.double() - network(x.double())
         if self.loss == "mse" or not epochs:
             linear = ridge_regression(x, remainder)
@@ -199,7 +205,9 @@ class MLPRegressor(NetworkRegressor):
 
     def _widths(self, n_rows: int) -> list[int]:
         if self.hidden is None:
-            return [32 if n_rows < 300 else 64 if n_rows < 5_000 else 192] * 2
+            if n_rows < 300:
+                return [32, 32]
+            return [64, 64] if n_rows < 5_000 else [192, 192]
         widths = np.atleast_1d(np.asarray(self.hidden)).tolist()
         for width in widths:
             check_count("hidden", width)

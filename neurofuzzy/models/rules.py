@@ -55,9 +55,12 @@ class FuzzySet:
         at = _centre(self.shape, self.parameters)
         if deviation > 0:
             at = round(at, 2 - round(math.log10(deviation))) + 0.0
-        rises = self.shape.name == "s" or (self.shape.name == "sigmoid" and self.parameters[0] > 0)
-        falls = self.shape.name in ("z", "sigmoid") and not rises
-        return f"{'above' if rises else 'below' if falls else 'about'} {_number(at)}"
+        name = self.shape.name
+        if name == "s" or (name == "sigmoid" and self.parameters[0] > 0):
+            return f"above {_number(at)}"
+        if name in ("z", "sigmoid"):
+            return f"below {_number(at)}"
+        return f"about {_number(at)}"
 
 
 @dataclass(frozen=True)
@@ -99,17 +102,17 @@ class RuleBase:
         """Each rule's IF part."""
         if self.is_linear:
             return ["any row"]
-        return [
-            (" OR " if rule.is_or else " AND ").join(
-                f"{self.input_names[self.sets[s].input]} is {'not ' * (s in rule.negated)}"
-                f"{self.sets[s].label} ({self._place(self.sets[s])})"
-                for s in rule.sets
-            )
-            for rule in self.rules
-        ]
+        return [self._condition(rule) for rule in self.rules]
 
-    def _place(self, one: FuzzySet) -> str:
-        return one.describe(float(self.input_deviation[one.input]))
+    def _condition(self, rule: Rule) -> str:
+        clauses = []
+        for s in rule.sets:
+            one = self.sets[s]
+            verb = "is not" if s in rule.negated else "is"
+            place = one.describe(float(self.input_deviation[one.input]))
+            clauses.append(f"{self.input_names[one.input]} {verb} {one.label} ({place})")
+        connective = " OR " if rule.is_or else " AND "
+        return connective.join(clauses)
 
     def conclusion(self, rule: int, output: int, max_terms: int | None = None) -> str:
         """A rule's THEN part; past `max_terms`, only the terms that move the output most."""
@@ -121,22 +124,20 @@ class RuleBase:
         for j in shown:
             sign = "-" if slopes[j] < 0 else "+"
             text += f" {sign} {_number(abs(slopes[j]))} * {self.input_names[j]}"
-        return text + (
-            f" + {len(used) - len(shown)} smaller terms" if len(shown) < len(used) else ""
-        )
+        if len(shown) < len(used):
+            text += f" + {len(used) - len(shown)} smaller terms"
+        return text
 
     def text(self, outcomes: Sequence[str] | None = None) -> str:
         """Every rule; `outcomes` are THEN parts to give in place of the equations."""
         paragraphs = []
         for r, (rule, condition) in enumerate(zip(self.rules, self.conditions(), strict=True)):
-            remarks = [] if rule.share is None else [f"{rule.share:.1%} of rows"]
-            remarks += [] if rule.weight == 1 else [f"weight {rule.weight:g}"]
-            heading = f"Rule {r + 1}" + (f" ({', '.join(remarks)})" if remarks else "")
-            conclusions = [self.conclusion(r, int(o)) for o in np.flatnonzero(self.speaks[r])]
-            conclusions = conclusions if outcomes is None else [outcomes[r]]
-            paragraphs.append(
-                f"{heading}\n  IF {condition}\n  THEN " + "\n   AND ".join(conclusions)
-            )
+            if outcomes is None:
+                conclusions = [self.conclusion(r, int(o)) for o in np.flatnonzero(self.speaks[r])]
+            else:
+                conclusions = [outcomes[r]]
+            then = "\n   AND ".join(conclusions)
+            paragraphs.append(f"{_heading(r + 1, rule)}\n  IF {condition}\n  THEN {then}")
         return "\n".join(paragraphs)
 
 
@@ -147,12 +148,19 @@ def joined_systems(texts: Sequence[str]) -> str:
     return "\n\n".join(f"System {k} of {len(texts)}\n{text}" for k, text in enumerate(texts, 1))
 
 
+def _heading(number: int, rule: Rule) -> str:
+    remarks = []
+    if rule.share is not None:
+        remarks.append(f"{rule.share:.1%} of rows")
+    if rule.weight != 1:
+        remarks.append(f"weight {rule.weight:g}")
+    return f"Rule {number} ({', '.join(remarks)})" if remarks else f"Rule {number}"
+
+
 def _number(value: float) -> str:
-    return (
-        np.format_float_positional(value, 6, fractional=False, trim="-")
-        if (1e-4 <= abs(value) < 1e12)
-        else f"{value:.6g}"
-    )
+    if 1e-4 <= abs(value) < 1e12:
+        return np.format_float_positional(value, 6, fractional=False, trim="-")
+    return f"{value:.6g}"
 
 
 def _centre(shape: Shape, parameters: list[float]) -> float:

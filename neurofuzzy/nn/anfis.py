@@ -127,9 +127,12 @@ class ANFIS(nn.Module):
         centres, half_widths = [], []
         for count, (low, high) in zip(counts, ranges or [(-1, 1)] * n_premises, strict=True):
             span = (high - low) or 1.0
-            spaced = [low + span * k / (count - 1) for k in range(count)] if count > 1 else None
-            centres.append(spaced or [low + span / 2])
-            half_widths.append([span / (2 * (count - 1)) if spaced else span] * count)
+            if count > 1:
+                centres.append([low + span * k / (count - 1) for k in range(count)])
+                half_widths.append([span / (2 * (count - 1))] * count)
+            else:
+                centres.append([low + span / 2])
+                half_widths.append([span] * count)
         return cls._assemble(
             n_inputs, centres, half_widths, membership, _product(counts), **options
         )
@@ -165,8 +168,9 @@ class ANFIS(nn.Module):
         """
         n_rules, n_premises = centres.shape
         rules = [[j * n_rules + r for j in range(n_premises)] for r in range(n_rules)]
-        columns = centres.T.tolist(), half_widths.T.tolist()
-        return cls._assemble(n_inputs, *columns, membership, rules, **options)
+        return cls._assemble(
+            n_inputs, centres.T.tolist(), half_widths.T.tolist(), membership, rules, **options
+        )
 
     @classmethod
     def _assemble(
@@ -181,7 +185,8 @@ class ANFIS(nn.Module):
         order: int = 1,
         dtype: torch.dtype | None = None,
     ) -> Self:
-        shape, inputs, parameters = shape_named(membership), [], []
+        shape = shape_named(membership)
+        inputs, parameters = [], []
         for j, *sets in zip(premise_inputs or range(n_inputs), centres, half_widths, strict=True):
             centre, half_width = torch.tensor(sets, dtype=torch.float64)
             parameters += torch.stack(shape.around(centre, half_width), dim=1).tolist()
@@ -323,4 +328,5 @@ class ANFIS(nn.Module):
 def _product(counts: Sequence[int]) -> list[list[int]]:
     """Every choice of one set for each input; the last input's changes fastest."""
     bounds = itertools.pairwise(itertools.accumulate(counts, initial=0))
-    return [list(rule) for rule in itertools.product(*(range(*pair) for pair in bounds))]
+    sets_of_input = [range(start, stop) for start, stop in bounds]
+    return [list(rule) for rule in itertools.product(*sets_of_input)]

@@ -32,10 +32,10 @@ class Windows(NamedTuple):
         The named inputs. Only these reach the consequents.
     """
 
-    sequence: Tensor  # (B, steps, channels)
-    context: Tensor  # (B, values)
-    series: Tensor  # (B,): each one's number, from 1, or UNKNOWN_SERIES
-    inputs: Tensor  # (B, D)
+    sequence: Tensor
+    context: Tensor
+    series: Tensor
+    inputs: Tensor
 
 
 @saveable
@@ -76,8 +76,10 @@ class DeepANFIS(nn.Module):
         super().__init__()
         self.n_premises, self.encoder = n_premises, encoder
         self.embedding = nn.Parameter(0.1 * torch.randn(n_series + 1, n_embedding))
-        sets = [[1.0, centre] for centre in (0.5 * torch.randn(n_rules * n_premises)).tolist()]
-        self.membership = Membership(["gaussian"] * len(sets), [*range(n_premises)] * n_rules, sets)
+        centres = 0.5 * torch.randn(n_rules * n_premises)
+        sets = [[1.0, centre] for centre in centres.tolist()]
+        premise_of_set = list(range(n_premises)) * n_rules
+        self.membership = Membership(["gaussian"] * len(sets), premise_of_set, sets)
         rules = torch.arange(len(sets)).reshape(n_rules, n_premises).tolist()
         self.firing = FiringStrength(rules, len(sets))
         self.normalisation = Normalisation()
@@ -130,7 +132,8 @@ class DeepANFIS(nn.Module):
             The normalised firing strengths.
         """
         width, centre = self.membership.sets.view(-1, self.n_premises, 2).unbind(dim=2)
-        sharpness, z = -0.5 / width.square().clamp_min(_NARROWEST**2), self.premises(windows)
+        sharpness = -0.5 / width.square().clamp_min(_NARROWEST**2)
+        z = self.premises(windows)
         weights = torch.cat([sharpness, -2 * sharpness * centre], dim=1)
         at_zero = (sharpness * centre.square()).sum(dim=1)
         return self.normalisation(linear(torch.cat([z * z, z], dim=1), weights, at_zero))
@@ -150,7 +153,8 @@ class DeepANFIS(nn.Module):
         """
         rules = self.consequent.coefficients.permute(2, 0, 1)
         outputs = linear(self.consequent.terms(windows.inputs), rules.flatten(0, 1))
-        return (outputs.unflatten(1, rules.shape[:2]) * self.strengths(windows)[:, None]).sum(dim=2)
+        by_rule = outputs.unflatten(1, rules.shape[:2])  # (B, O, R)
+        return (by_rule * self.strengths(windows)[:, None]).sum(dim=2)
 
     def coefficients(self, windows: Windows) -> Tensor:
         """Compute the linear equation that holds for each window.

@@ -98,7 +98,8 @@ class RecurrentEncoder(nn.Module):
     ) -> None:
         super().__init__()
         self.sizes = [n_steps, n_channels, n_context, n_premises, hidden]
-        self.patch, units = math.ceil(n_steps / _MOST_PATCHES), max(1, hidden // 4)
+        self.patch = math.ceil(n_steps / _MOST_PATCHES)
+        units = max(1, hidden // 4)
         self.start = nn.Linear(n_context, 2 * units)
         self.lstm = nn.LSTM(self.patch * n_channels, units, batch_first=True)
         n_patches = math.ceil(n_steps / self.patch)

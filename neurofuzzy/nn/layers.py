@@ -72,11 +72,13 @@ class Membership(nn.Module):
         # With rows on the last axis, every elementwise step is one long vector operation.
         values = x.T.contiguous().index_select(0, self.inputs).split(self._counts)
         sets = self.sets.to(x.dtype).index_select(0, self.by_kind).split(self._counts)
-        degrees = [
-            shape.log_degree(value, *shape.valid(rows[:, : len(shape.roles)]).split(1, dim=1))
-            for shape, value, rows in zip(self._distinct, values, sets, strict=True)
-        ]
-        return (degrees[0] if len(degrees) == 1 else torch.cat(degrees)[self.in_order]).T
+        degrees = []
+        for shape, value, rows in zip(self._distinct, values, sets, strict=True):
+            parameters = shape.valid(rows[:, : len(shape.roles)]).split(1, dim=1)
+            degrees.append(shape.log_degree(value, *parameters))
+        if len(degrees) == 1:
+            return degrees[0].T
+        return torch.cat(degrees)[self.in_order].T
 
     def set_parameters(self) -> list[list[float]]:
         """Read the sets' present parameters, with widths positive and corners sorted.

@@ -59,10 +59,12 @@ class LogicalFiringStrength(FiringStrength):
         self.and_method, self.or_method = and_method, or_method
         # Columns of [degrees, their negations, 1, 0]; short rules are padded with the neutral one.
         longest = max(1, *(len(sets) for sets in rules))
-        columns = [
-            [s + n_sets * (s in nots) for s in sets] + [2 * n_sets + by_or] * (longest - len(sets))
-            for sets, nots, by_or in zip(rules, negated, is_or, strict=True)
-        ]
+        one, zero = 2 * n_sets, 2 * n_sets + 1
+        columns = []
+        for sets, nots, by_or in zip(rules, negated, is_or, strict=True):
+            own = [s + n_sets if s in nots else s for s in sets]
+            neutral = zero if by_or else one
+            columns.append(own + [neutral] * (longest - len(sets)))
         log_weights = (
             torch.tensor(self.weights, dtype=torch.float64).log().clamp_min(100 * LOG_ZERO)
         )

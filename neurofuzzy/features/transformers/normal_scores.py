@@ -88,7 +88,7 @@ class NormalScores(ColumnStep):
         for position, (knots, scores) in zip(self.positions_, self.knots_, strict=True):
             column = scored[:, position]
             inside = np.clip(column, knots[0], knots[-1])
-            # The last segment's own slope is wild when the two highest values nearly tie.
+            # The last segment's own slope is erratic when the two highest values nearly tie.
             slope = (scores[-1] - scores[0]) / (knots[-1] - knots[0])
             scored[:, position] = np.interp(inside, knots, scores) + slope * (column - inside)
         return scored

@@ -171,8 +171,11 @@ class PrincipalComponents(ColumnStep):
         standard = (values - self.mean_) / self.scale_
         variances, axes = np.linalg.eigh(standard.T @ standard)
         shares = variances[::-1] / (variances.sum() or 1)
-        wanted = int(self.n_components) or np.searchsorted(shares.cumsum(), self.n_components) + 1
-        n_kept = max(1, min(int(wanted), int(np.count_nonzero(shares > _ROUNDING))))
+        if self.n_components >= 1:
+            wanted = int(self.n_components)
+        else:
+            wanted = int(np.searchsorted(shares.cumsum(), self.n_components)) + 1
+        n_kept = max(1, min(wanted, int(np.count_nonzero(shares > _ROUNDING))))
         shares, axes = shares[:n_kept], axes[:, ::-1][:, :n_kept]
         # LAPACK's signs are arbitrary; make each component's largest weight positive.
         axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(n_kept)])
