@@ -6,14 +6,14 @@ from collections.abc import Callable
 from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from neurofuzzy.training.runtime.learner import Learner
+from neurofuzzy.training.networks.minibatch import MiniBatchLearner
 
 _VALIDATION_ROWS_AT_ONCE = 16_384
 
 
-class GradientLearner(Learner):
+class GradientLearner(MiniBatchLearner):
     """AdamW on shuffled batches. What is scored and kept is a running average of the weights.
 
     Averaging removes most of the noise of the last steps, so no schedule has to be tuned.
@@ -28,9 +28,8 @@ class GradientLearner(Learner):
         batch_size: int,
         seed: int,
     ) -> None:
-        super().__init__(*args)
-        self.loss, self.learning_rate, self.weight_decay = loss, learning_rate, weight_decay
-        self.seed = seed
+        super().__init__(*args, learning_rate=learning_rate, weight_decay=weight_decay, seed=seed)
+        self.loss = loss
         self.steps_per_epoch = math.ceil(self.n_train / batch_size)
         self.average = copy.deepcopy(self.network).requires_grad_(False)
         self._trained = [p for p in self.network.parameters() if p.requires_grad]
@@ -44,15 +43,12 @@ class GradientLearner(Learner):
     def multiplications_in_a_step(self) -> float:
         return 3 * super().multiplications_in_a_step  # the backward pass costs two forward ones
 
-    def begin(self) -> None:
-        # The starting point competes too: for an MLP it is the linear model.
-        self.record["best_loss"] = self._monitored_loss()
-        self.record["best"] = copy.deepcopy(self.network.state_dict())
+    @property
+    def scored_network(self) -> nn.Module:
+        return self.average
 
     def on_train_epoch_start(self) -> None:
-        # Seeding by epoch lets a resumed fit, and every rank, draw the same batches.
-        generator = torch.Generator().manual_seed(self.seed * 100_003 + len(self.record["history"]))
-        order = torch.randperm(self.n_train, generator=generator).to(self.device)
+        order = torch.randperm(self.n_train, generator=self.epoch_generator()).to(self.device)
         self._batches = order.tensor_split(self.steps_per_epoch)
         self._epoch_loss = self.x.new_zeros(())
 
@@ -74,19 +70,8 @@ class GradientLearner(Learner):
             for averaged, current in pairs:
                 averaged.lerp_(current, 1 / min(self.steps_per_epoch, 200))
 
-    def on_train_epoch_end(self) -> None:
-        if self.epochs:
-            losses = {"train_loss": float(self.ranks.total(self._epoch_loss))}
-            if self.n_validation:
-                losses["validation_loss"] = self._monitored_loss()
-            self.score_epoch(losses, self.average)
-        super().on_train_epoch_end()
-
-    def close(self) -> None:
-        self.restore_best()
-
     @torch.no_grad()
-    def _monitored_loss(self) -> float:
+    def monitored_loss(self) -> float:
         rows = slice(self.n_train if self.n_validation else 0, None)
         forecast = [self.average(x) for x in self.x[rows].split(_VALIDATION_ROWS_AT_ONCE)]
         return float(self.loss(torch.cat(forecast), self.y[rows]))

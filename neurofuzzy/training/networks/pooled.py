@@ -1,4 +1,4 @@
-"""Training several networks side by side on windows that are cut as they are needed."""
+"""Training several networks side by side on windows that are built as they are needed."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol, Self
@@ -6,7 +6,7 @@ from typing import Any, Protocol, Self
 import torch
 from torch import Tensor, nn
 
-from neurofuzzy.training.runtime.learner import Learner
+from neurofuzzy.training.networks.minibatch import MiniBatchLearner
 
 _WINDOWS_AT_ONCE = 2_048
 _WARM_UP = 0.1  # of the steps
@@ -20,7 +20,7 @@ class Objective(Protocol):
         """The loss of each origin's window. Those marked `unknown` pose as a new series."""
 
 
-class PooledLearner(Learner):
+class PooledLearner(MiniBatchLearner):
     """AdamW with a rate that rises and then falls to zero. The ensemble's mean is what is scored.
 
     `objectives` are for training and for validation. `x` holds the origins. `y` has two columns:
@@ -39,14 +39,14 @@ class PooledLearner(Learner):
         batch_size: int,
         seed: int,
     ) -> None:
-        super().__init__(*args)
-        self.objectives, self.steps_per_epoch = objectives, steps_per_epoch
-        self.learning_rate, self.weight_decay = learning_rate, weight_decay
-        self.batch_size, self.seed = batch_size, seed
+        super().__init__(*args, learning_rate=learning_rate, weight_decay=weight_decay, seed=seed)
+        self.objectives = objectives
+        self.steps_per_epoch = steps_per_epoch
+        self.batch_size = batch_size
         self._members: list[nn.Module] = list(self.network.get_submodule("members").children())
         weight, emphasis = self.y[: self.n_train].double().T
-        self._chances = (weight * emphasis).cumsum(0)
-        self._mean_emphasis = float(self._chances[-1] / weight.sum())
+        self._cumulative_weights = (weight * emphasis).cumsum(0)
+        self._mean_emphasis = float(self._cumulative_weights[-1] / weight.sum())
 
     @property
     def multiplications_in_a_step(self) -> float:
@@ -63,28 +63,29 @@ class PooledLearner(Learner):
         return torch.optim.AdamW(groups, self.learning_rate, fused=True)
 
     def on_train_start(self) -> None:
-        self._loss, self._held_back_loss = (own.to(self.device) for own in self.objectives)
+        for_training, for_validation = self.objectives
+        self._objective = for_training.to(self.device)
+        self._validation_objective = for_validation.to(self.device)
         self._trained = [list(member.parameters()) for member in self._members]
         super().on_train_start()
 
-    def begin(self) -> None:
-        if self.n_validation:  # the starting point competes too, which matters in fine-tuning
-            self.record["best_loss"] = self._validation_loss()
-            self.record["best"] = {k: v.clone() for k, v in self.network.state_dict().items()}
+    @property
+    def keeps_best(self) -> bool:
+        return self.n_validation > 0
 
     def on_train_epoch_start(self) -> None:
-        # Seeding by epoch lets a resumed fit, and every rank, draw the same batches.
-        generator = torch.Generator().manual_seed(self.seed * 100_003 + len(self.record["history"]))
+        generator = self.epoch_generator()
         shape = (self.steps_per_epoch, len(self._members), self.batch_size)
-        drawn = torch.rand(shape, generator=generator, dtype=torch.float64) * self._chances[-1]
-        self._batches = torch.searchsorted(self._chances, drawn).to(self.device)
+        uniform = torch.rand(shape, generator=generator, dtype=torch.float64)
+        drawn = uniform * self._cumulative_weights[-1]
+        self._batches = torch.searchsorted(self._cumulative_weights, drawn).to(self.device)
         self._unknown = (torch.rand(shape, generator=generator) < _HIDDEN_SERIES).to(self.device)
         self._epoch_loss = self.y.new_zeros(())
 
     def training_step(self, batch: int) -> None:
         for k, (member, parameters) in enumerate(zip(self._members, self._trained, strict=True)):
             rows, unknown = (self.ranks.share(t[batch, k]) for t in (self._batches, self._unknown))
-            losses = self._loss(member, self.x[rows], unknown) / self.y[rows, 1]
+            losses = self._objective(member, self.x[rows], unknown) / self.y[rows, 1]
             loss = losses.sum() * (self._mean_emphasis / self.batch_size)
             # One flat gradient is summed over ranks and clipped in a step each.
             flat = torch.cat([g.flatten() for g in torch.autograd.grad(loss, parameters)])
@@ -101,21 +102,14 @@ class PooledLearner(Learner):
             group["lr"] = self.learning_rate * share
         self.optimizers().step()
 
-    def on_train_epoch_end(self) -> None:
-        losses = {"train_loss": float(self.ranks.total(self._epoch_loss))}
-        if self.n_validation:
-            losses["validation_loss"] = self._validation_loss()
-        self.score_epoch(losses, self.network)
-        super().on_train_epoch_end()
-
     def close(self) -> None:
-        if self.n_validation:
-            self.restore_best()
+        super().close()
         self.network.zero_grad()
 
     @torch.no_grad()
-    def _validation_loss(self) -> float:
-        origins, weights = self.x[self.n_train :], self.y[self.n_train :, 0]
+    def monitored_loss(self) -> float:
+        origins = self.x[self.n_train :]
+        weights = self.y[self.n_train :, 0]
         batches = origins.split(_WINDOWS_AT_ONCE)
-        losses = [self._held_back_loss(self.network, batch, None) for batch in batches]
+        losses = [self._validation_objective(self.network, batch, None) for batch in batches]
         return float(torch.cat(losses) @ weights / weights.sum())

@@ -109,8 +109,7 @@ class Learner(nn.Module, ABC):
         record["history"].append(losses)
         loss = losses.get("validation_loss", losses["train_loss"])
         if loss < record["best_loss"]:
-            best = {name: value.clone() for name, value in network.state_dict().items()}
-            record.update(best=best, best_loss=loss, best_epoch=epoch)
+            record.update(best=copied_state(network), best_loss=loss, best_epoch=epoch)
         stalled = self.n_validation > 0 and epoch - record["best_epoch"] >= self.patience
         if stalled or not math.isfinite(loss):
             record["stopped"] = True
@@ -141,3 +140,8 @@ class Learner(nn.Module, ABC):
         if self.checkpoint is not None and self.ranks.rank == 0:
             self.checkpoint.parent.mkdir(parents=True, exist_ok=True)
             write_archive(self.state_dict(), self.checkpoint)
+
+
+def copied_state(network: nn.Module) -> dict[str, Tensor]:
+    """The network's weights and buffers, in copies that later steps leave alone."""
+    return {name: value.clone() for name, value in network.state_dict().items()}
