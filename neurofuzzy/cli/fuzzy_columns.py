@@ -24,7 +24,7 @@ _USUAL_WORDS = {
 def fuzzy_series(table: pd.DataFrame, settings: Settings) -> FuzzySeries:
     data = settings["data"]
     pairs = [pair for pair in _PAIRS if any(data[role] is not None for role in pair)]
-    if len(pairs) + (settings["spreads"] is not None) > 1:
+    if len(pairs) > 1 or (pairs and settings["spreads"] is not None):
         raise SettingError(
             "Give only one of: data.left and data.right; data.low and data.high; spreads."
         )

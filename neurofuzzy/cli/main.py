@@ -41,7 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         cause = "The disk is full" if full else error.strerror or str(error)
         where = f": {error.filename}" if error.filename else ""
-        hint = " If another program has it open, close it." * isinstance(error, PermissionError)
+        hint = ""
+        if isinstance(error, PermissionError):
+            hint = " If another program has it open, close it."
         return _fail(f"{cause}{where}. Earlier results are unchanged.{hint}", USER_MISTAKE)
     except (MemoryError, RuntimeError) as error:
         if isinstance(error, RuntimeError) and "DefaultCPUAllocator" not in str(error):

@@ -32,7 +32,8 @@ def settings_text(arguments: Arguments) -> str:
             overrides = [*sources.groups.hydra_words(sources.choices), *words]
             config = compose_with_hydra(arguments.command, overrides, return_hydra_config=True)
         shown["hydra"] = yaml.safe_load(OmegaConf.to_yaml(config.hydra))
-    for part in arguments.package.split(".") if arguments.package else []:
+    parts = arguments.package.split(".") if arguments.package else []
+    for part in parts:
         if not isinstance(shown, dict) or part not in shown:
             raise SettingError(f"--package {arguments.package} names no setting.")
         shown = shown[part]

@@ -67,7 +67,8 @@ class Experiment(Paper):
         with progress.task("Grids", len(grids)) as advance:
             for varied, cases in grids.items():
                 for case in cases:
-                    for scope in SCOPES if "wavelet" in case else [NONE]:
+                    scopes = SCOPES if "wavelet" in case else [NONE]
+                    for scope in scopes:
                         result = self._backtest(outcome, series, seed, case, scope)
                         self._add(results, varied, result.metrics["model"], case, scope)
                 results.add_baselines(varied, plain, _MEASURES)

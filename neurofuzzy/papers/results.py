@@ -96,8 +96,10 @@ class Results:
 
     def _published(self, case: Mapping[str, Any]) -> dict[str, float]:
         """A figure names every setting that it holds for, so a changed experiment gets none."""
+        if not self.record:
+            return {}
         found: dict[str, float] = {}
-        for figure in self.record["figures"] if self.record else []:
+        for figure in self.record["figures"]:
             if all(case[name] in _listed(value) for name, value in figure["for"].items()):
                 found |= figure["values"]
         return found

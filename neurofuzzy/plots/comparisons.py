@@ -21,6 +21,7 @@ _MOST_MODELS = 12
 _BOX_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _MARKERS = "os^DvPX<>ph*"
 _CORRELATIONS = (0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99)
+_SIGNED_CORRELATIONS = (-0.9, -0.5, 0, 0.5, 0.8, 0.95)
 _WIDEST_SPREAD = 2.5  # times the observations'; a wild model would crowd the rest into a corner
 
 
@@ -31,24 +32,24 @@ def taylor(result: Comparison) -> Figure:
     if result.has_classes:
         raise SettingError("A Taylor diagram is of amounts, and these models predict classes.")
     points = {name: _taylor_point(table) for name, table in tables.items()}
-    reach = min(
-        max(1.2, 1.1 * max(math.hypot(*point) for point in points.values())), _WIDEST_SPREAD
-    )
+    farthest = max(math.hypot(*point) for point in points.values())
+    reach = min(max(1.2, 1.1 * farthest), _WIDEST_SPREAD)
     is_half = min(x for x, _ in points.values()) < -0.02 * reach
     columns = max(1, min(3, 46 // (6 + max(map(len, tables)))))
     side = 1.9 if is_half else 3.5
     height = 0.8 + side + 0.21 * math.ceil((len(tables) + 1) / columns)
     figure, (axes,) = new_figure(height=height, width=style.NARROW)
     figure.set_layout_engine("none")  # it cuts off the labels of axes with a fixed shape
-    axes.set_position(
-        (0.02 if is_half else 0.12, 0.55 / height, 0.96 if is_half else 0.84, side / height)
-    )
+    left, width = (0.02, 0.96) if is_half else (0.12, 0.84)
+    axes.set_position((left, 0.55 / height, width, side / height))
     _draw_taylor_grid(axes, reach, is_half)
     axes.plot(1, 0, "*", color=INK, markersize=12, clip_on=False, zorder=4, label="observed")
     for k, (name, point) in enumerate(points.items()):
         beyond = max(1.0, math.hypot(*point) / reach)
         colour = GREY if name in result.baselines else style.PALETTE[k % 6]
-        label = literal(shortened(name, 46)) + " (off the scale)" * (beyond > 1)
+        label = literal(shortened(name, 46))
+        if beyond > 1:
+            label += " (off the scale)"
         axes.plot(
             *np.divide(point, beyond),
             _MARKERS[k % len(_MARKERS)],
@@ -96,13 +97,12 @@ def _shown(result: Comparison) -> dict[str, pd.DataFrame]:
             f"This plot takes the result of run_comparison; got {type(result).__name__}."
         )
     leaky = result.ranking.set_index("model")["note"].str.contains("future data")
-    return {
-        name + " (uses future data)" * bool(leaky[name]): table.dropna(
-            subset=["observed", "prediction"]
-        )
-        for k, (name, table) in enumerate(result.predictions.items())
-        if k < _MOST_MODELS or name in result.baselines
-    }
+    tables = {}
+    for k, (name, table) in enumerate(result.predictions.items()):
+        if k < _MOST_MODELS or name in result.baselines:
+            label = f"{name} (uses future data)" if leaky[name] else name
+            tables[label] = table.dropna(subset=["observed", "prediction"])
+    return tables
 
 
 def _taylor_point(table: pd.DataFrame) -> tuple[float, float]:
@@ -128,16 +128,23 @@ def _draw_taylor_grid(axes: Axes, reach: float, is_half: bool) -> None:
         axes.plot(x, y, color=style.GREEN, linewidth=0.7, linestyle=":")
         if is_half or x[125] > 0.05:
             axes.text(x[125], y[125], f"{radius:g}", color=style.GREEN, fontsize="small")
-    for r in (-0.9, -0.5, 0, 0.5, 0.8, 0.95) if is_half else _CORRELATIONS:
+    correlations = _SIGNED_CORRELATIONS if is_half else _CORRELATIONS
+    for r in correlations:
         x, y = reach * r, reach * math.sqrt(1 - r**2)
         axes.plot([0, x], [0, y], color=style.FAINT, linewidth=0.8, zorder=0)
         label = f"{r:g}".replace("-", "−")
-        side = "left" if r > 0.1 else "right" if r < 0 else "center"
+        if r > 0.1:
+            side = "left"
+        elif r < 0:
+            side = "right"
+        else:
+            side = "center"
         axes.text(1.02 * x, 1.02 * y, label, ha=side, va="bottom", fontsize="small")
     axes.text(0.82 * reach, 0.82 * reach, "correlation", rotation=-45, ha="center", va="center")
-    axes.set(xlim=(-1.15 * reach * is_half, 1.15 * reach), ylim=(0, 1.1 * reach), aspect=1)
+    left = -reach if is_half else 0.0
+    axes.set(xlim=(1.15 * left, 1.15 * reach), ylim=(0, 1.1 * reach), aspect=1)
     axes.set(xticks=[0, *radii], yticks=[] if is_half else radii)
     axes.set_xlabel("standard deviation, over the observed one")
-    axes.spines["bottom"].set_bounds(-reach * is_half, reach)
+    axes.spines["bottom"].set_bounds(left, reach)
     axes.spines["left"].set(visible=not is_half, bounds=(0, reach))
     axes.grid(False)

@@ -120,12 +120,17 @@ def _rmse_by(result: Backtest, groups: np.ndarray, first: int, last: int) -> tup
     for k, (name, table) in enumerate(tables.items()):
         squares = (table["forecast"] - table["observed"]) ** 2
         rmse = np.sqrt(squares.groupby(groups).mean().reindex(x).to_numpy())
-        size = 4.5 if len(x) <= 31 else 2 if len(x) <= 200 else 0
-        axes.plot(x, rmse, label=name, markersize=size, **_LINES[k % len(_LINES)])
+        axes.plot(x, rmse, label=name, markersize=_marker_size(len(x)), **_LINES[k % len(_LINES)])
     axes.set(xlim=(first - 0.4, last + 0.4), ylim=(0, 1.08 * axes.dataLim.y1 or 1))
     axes.set_ylabel(f"RMSE of {literal(scored_name(result.model))}")
     legend_above(figure, axes)
     return figure, axes
+
+
+def _marker_size(n_points: int) -> float:
+    if n_points <= 31:
+        return 4.5
+    return 2 if n_points <= 200 else 0
 
 
 def _draw_autocorrelation(axes: Axes, first_steps: pd.DataFrame, result: Backtest) -> None:

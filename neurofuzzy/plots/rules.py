@@ -46,10 +46,11 @@ def fuzzy_sets(model: Any, inputs: Sequence[str] | str | None = None) -> Figure:
         was_trained = regressor.rule_shares_ is not None
         stages = {"the same before and after training" if was_trained else "": after}
     # Clusters give each rule sets of its own; on a grid, rules share named sets.
-    by_rule = regressor.set_labels_ is None and len(after.sets) == sum(
-        len(rule.sets) for rule in after.rules
-    )
-    height = 0.9 + 1.6 * len(shown) + 0.05 * min(len(after.rules), _MOST_IN_A_LEGEND) * by_rule
+    n_conditions = sum(len(rule.sets) for rule in after.rules)
+    by_rule = regressor.set_labels_ is None and len(after.sets) == n_conditions
+    height = 0.9 + 1.6 * len(shown)
+    if by_rule:
+        height += 0.05 * min(len(after.rules), _MOST_IN_A_LEGEND)
     figure, panels = new_figure(len(shown), len(stages), height=height, sharey="row")
     for row, dimension in enumerate(shown):
         in_row = panels[row * len(stages) :][: len(stages)]
@@ -94,10 +95,13 @@ def surface(
         raise SettingError(f"A surface is over one or two inputs; got {len(shown)}.")
     position = output_position(regressor, output)
     estimator = regressor if member else estimator_of(model)
-    name = "chance of " * is_classifier(estimator) + literal(regressor.output_names_[position])
+    name = literal(regressor.output_names_[position])
+    if is_classifier(estimator):
+        name = f"chance of {name}"
     if member is not None and member.method.drift is not None:
         name += "\nless its moving level"
-    mesh = np.meshgrid(*(dimension.values(60 if len(shown) > 1 else 240) for dimension in shown))
+    n_points = 60 if len(shown) > 1 else 240
+    mesh = np.meshgrid(*(dimension.values(n_points) for dimension in shown))
     response = _response(estimator, regressor, shown, mesh)[:, position].reshape(mesh[0].shape)
     figure, (axes,) = new_figure(height=4.0 if len(shown) > 1 else 3.2)
     if len(shown) == 1:

@@ -37,13 +37,14 @@ def confusion(result: Any, X: Any = None, y: Any = None) -> Figure:
     figure, (axes,) = new_figure(height=min(2.2 + 0.3 * size, 6), width=NARROW)
     shares = values / np.maximum(values.sum(axis=1, keepdims=True), 1)
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
-    for (row, column), count in np.ndenumerate(values if size <= _MOST_COUNTS_WRITTEN else []):
-        colour = "white" if shares[row, column] > 0.55 else INK
-        axes.text(column, row, f"{count:,}", ha="center", va="center", color=colour)
+    if size <= _MOST_COUNTS_WRITTEN:
+        for (row, column), count in np.ndenumerate(values):
+            colour = "white" if shares[row, column] > 0.55 else INK
+            axes.text(column, row, f"{count:,}", ha="center", va="center", color=colour)
     name_rows(axes, list(counts.index))
     names = [shortened(label, 16) for label in counts.columns]
     is_crowded = size * (2 + max(map(len, names))) > 36
-    axes.set_xticks(range(size), list(map(literal, names)), rotation=90 * is_crowded)
+    axes.set_xticks(range(size), list(map(literal, names)), rotation=90 if is_crowded else 0)
     axes.set(xlabel=f"predicted {name}", ylabel="observed", ylim=(size - 0.5, -0.5))
     axes.grid(False)
     return figure
@@ -62,7 +63,9 @@ def table_scatter(result: Any, X: Any, y: Any) -> Figure:
     found = scores.score_predictions(only(lines, "test")).values
     shown = {"RMSE": found["rmse"], "R²": found["r2"]}
     title = ", ".join(f"{key} = {number(v, 3)}" for key, v in shown.items() if v is not None)
-    axes.set_title("Test " * isinstance(result, Evaluation) + title, loc="left", fontsize="medium")
+    if isinstance(result, Evaluation):
+        title = f"Test {title}"
+    axes.set_title(title, loc="left", fontsize="medium")
     axes.set(xlabel=f"observed {name}", ylabel=f"predicted {name}")
     axes.legend(loc="upper left", frameon=False)
     return figure
@@ -81,15 +84,14 @@ def table_inputs(model: Any, X: Any) -> Figure:
     if isinstance(_fitted(model), TableModel):
         subject = "the chances" if is_classifier(model.estimator_) else model.target_
         return effect_bars(model.importance_, subject)
-    remark, random = "", np.random.default_rng(0)
+    remark = ""
+    random = np.random.default_rng(0)
     if X is None:
         ranges = getattr(getattr(model, "scores_", model), "input_range_", None)
         if ranges is None:
             raise SettingError("Give the rows to shuffle too: plots.inputs(regressor, X).")
-        X, remark = (
-            random.uniform(ranges[0], ranges[1], (_SHUFFLED_ROWS, len(ranges.T))),
-            ", over their ranges",
-        )
+        X = random.uniform(ranges[0], ranges[1], (_SHUFFLED_ROWS, len(ranges.T)))
+        remark = ", over their ranges"
     rows = _as_rows(model, X)
     rows = rows.iloc[random.permutation(len(rows))[:_SHUFFLED_ROWS]]
     changes = shuffled_changes(model, rows, {str(name): [j] for j, name in enumerate(rows)})

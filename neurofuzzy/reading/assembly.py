@@ -38,7 +38,9 @@ def build_series(cells: Cells, settings: ReadSettings) -> pd.DataFrame:
     cells, settings = apply_time_format(cells, settings)
     finder = TimeFinder(cells, settings)
     parts = finder.find()
-    spare = (*parts.values(), *(finder.blank if parts else ()), cells.row_labels)
+    spare = [*parts.values(), cells.row_labels]
+    if parts:
+        spare += finder.blank
     names = [name for name in cells.frame.columns if name not in spare]
     if not parts and is_filled.mean() > 0.55:  # with no times, an empty row is a missing step
         cells = replace(cells, frame=whole)
@@ -60,7 +62,9 @@ def build_series(cells: Cells, settings: ReadSettings) -> pd.DataFrame:
         notes.append("There is no time column, so the rows are taken in order (data.time).")
 
     frame, rows = _indexed(columns, times, rows, settings.timezone)
-    notes += [*dict.fromkeys(reader.notes), *(times.notes if isinstance(times, Times) else [])]
+    notes += dict.fromkeys(reader.notes)
+    if isinstance(times, Times):
+        notes += times.notes
     notes += values.notes()
     try:
         frame, calendar = _on_grid(frame, times, rows, settings, notes)

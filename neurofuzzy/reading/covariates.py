@@ -110,7 +110,8 @@ def _built(cells: Cells, settings: ReadSettings) -> pd.DataFrame:
 
 def _by_member(cells: Cells, member: str | None) -> dict[str, Cells]:
     columns = cells.frame.columns
-    found = [match_name(columns, name) for name in ([member] if member else _MEMBER_NAMES)]
+    candidates = [member] if member else _MEMBER_NAMES
+    found = [match_name(columns, name) for name in candidates]
     if (name := next(filter(None, found), None)) is not None:
         return _split(cells, name)
     if member:

@@ -91,8 +91,10 @@ def has_time(source: Any, **settings: Any) -> bool:
 
 
 def _found(frame: pd.DataFrame, names: Iterable[str], setting: str) -> list[str]:
+    if isinstance(names, str):
+        names = [names]
     found = []
-    for wanted in [names] if isinstance(names, str) else names:
+    for wanted in names:
         if (name := match_name(frame.columns, wanted)) is None:
             raise no_such_column(setting, wanted, frame.columns)
         found.append(name)
@@ -104,9 +106,8 @@ def _numbers(column: pd.Series, cells: Cells, settings: ReadSettings) -> Numbers
     numbers = read_numbers(column, cells, settings)
     if not numbers.is_junk.any():
         return numbers
-    are_grades = column.nunique() <= _MOST_GRADES and numbers.is_junk.sum() >= max(
-        3, len(column) / 10
-    )  # such as 1, 2, 3, 4+
+    is_often_text = numbers.is_junk.sum() >= max(3, len(column) / 10)
+    are_grades = column.nunique() <= _MOST_GRADES and is_often_text  # such as 1, 2, 3, 4+
     if numbers.is_mostly_numeric() and not are_grades:
         raise DataError(junk_message(column, numbers))
     return None

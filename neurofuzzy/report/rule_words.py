@@ -131,12 +131,14 @@ def short_equation(
     shown = sorted(plain, key=lambda j: -terms[:, j].std())[:_MOST_TERMS]
     constant += np.delete(terms, shown, axis=1).sum(axis=1).mean()
     cycles = [d.name for d in every if d.name in CYCLE_LABELS.values() and slopes[d.inputs].any()]
-    rest = [counted(len(plain) - len(shown), "smaller term")] * (len(plain) > len(shown))
-    rest += [f"terms for the {listed(cycles)}"] if cycles else []
-    return [
-        f"{base.output_names[0]} {'≈' if rest else '='} {number(constant)}",
-        *(
-            f"{'−' if slopes[j] < 0 else '+'} {number(abs(slopes[j]), 3)} × {base.input_names[j]}"
-            for j in shown
-        ),
-    ], ", and ".join(rest)
+    rest = []
+    if len(plain) > len(shown):
+        rest.append(counted(len(plain) - len(shown), "smaller term"))
+    if cycles:
+        rest.append(f"terms for the {listed(cycles)}")
+    relation = "≈" if rest else "="
+    equation = [f"{base.output_names[0]} {relation} {number(constant)}"]
+    for j in shown:
+        sign = "−" if slopes[j] < 0 else "+"
+        equation.append(f"{sign} {number(abs(slopes[j]), 3)} × {base.input_names[j]}")
+    return equation, ", and ".join(rest)

@@ -81,7 +81,7 @@ def _inputs(model: TableModel) -> Section:
         for name, kinds in model.encoding_.categories_.items()
         if len(kinds) > 1
     ]
-    return Section("inputs", "Input importance", [picture, *[flags] * bool(flags)])
+    return Section("inputs", "Input importance", [picture, flags] if flags else [picture])
 
 
 def _inside(model: TableModel, rows: pd.DataFrame) -> list[Section]:
@@ -90,7 +90,9 @@ def _inside(model: TableModel, rows: pd.DataFrame) -> list[Section]:
         return [Section("rules", "Rules", ["This model has no fuzzy sets and no rules."])]
     n_rules, n_bags = len(system.network_.firing.rules), getattr(model.estimator_, "n_bags", 1)
     sections = [_surface(model)]
-    bags = [f"The model averages {n_bags} systems, and this is the first."] * (n_bags > 1)
+    bags = []
+    if n_bags > 1:
+        bags.append(f"The model averages {n_bags} systems, and this is the first.")
     if n_rules > 1:
         alt = "The rules’ fuzzy sets: the degree to which each condition holds, against its input."
         caption = "A condition holds fully where its curve is at 1, and not at all at 0."
@@ -101,9 +103,9 @@ def _inside(model: TableModel, rows: pd.DataFrame) -> list[Section]:
     opening = "A prediction blends the rules, each by how well its conditions hold."
     if n_rules == 1:
         opening = "One rule was enough, so the model is linear."
-    closing = [f"These are the {len(rules)} weightiest of {n_rules} rules."] * (
-        len(rules) < n_rules
-    )
+    closing = []
+    if len(rules) < n_rules:
+        closing.append(f"These are the {len(rules)} weightiest of {n_rules} rules.")
     if model.task_ == CLASSIFICATION:
         closing.append("The shares are of the training rows in which a rule is the strongest.")
     else:

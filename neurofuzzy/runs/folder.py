@@ -143,9 +143,10 @@ def _claim(settings: Settings, label: str) -> tuple[Path, bool]:
         _check_same_run(settings, earlier, path)
     elif not settings.get("resume") or [file.name for file in path.iterdir()] != [UNFINISHED]:
         can_resume = "resume" in settings and (path / UNFINISHED).exists()
+        or_resume = " to start again or resume=true to carry on" if can_resume else ""
         raise SettingError(
             f"The folder {path} already exists and is not empty. Choose another with out=DIR, or "
-            f"add overwrite=true{' to start again or resume=true to carry on' * can_resume}."
+            f"add overwrite=true{or_resume}."
         )
     return path, False
 

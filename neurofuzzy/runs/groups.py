@@ -74,7 +74,10 @@ class Groups:
     def hydra_words(self, choices: dict[str, str]) -> list[str]:
         """Overrides that make these choices. A group that `conf/` lacks has to be added."""
         places = [QuotedString(f"file://{f}", Quote.single).with_quotes() for f in self.folders]
-        words = [f"{'+' * (not (BUILT_IN / k).is_dir())}{k}={v}" for k, v in choices.items()]
+        words = []
+        for group, choice in choices.items():
+            prefix = "" if (BUILT_IN / group).is_dir() else "+"
+            words.append(f"{prefix}{group}={choice}")
         return [*words, f"hydra.searchpath=[{','.join(places)}]"] if places else words
 
     def layers(self, command: str, choices: dict[str, str]) -> tuple[list[Layer], str | None]:

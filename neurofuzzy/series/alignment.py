@@ -117,9 +117,10 @@ def _latest(times: np.ndarray, moments: np.ndarray) -> np.ndarray:
 def _check_clocks(source: TimeGrid, target: TimeGrid, source_zone: bool, target_zone: bool) -> None:
     if (source.step_days is None) != (target.step_days is None):
         undated = "The covariates have" if source.step_days is None else "The table has"
+        setting = "data.covariates_time" if source.step_days is None else "data.time"
         raise DataError(
             f"{undated} no dates, so the two cannot be joined on time. Name the time column with "
-            f"data.{'covariates_' * (source.step_days is None)}time."
+            f"{setting}."
         )
     if source_zone and not target_zone and (target.step_days or 1) < 1:
         raise DataError(
@@ -144,7 +145,8 @@ def _spans(times: pd.Index, grid: TimeGrid, elapsed: bool, gathered: bool = Fals
     elif grid.unit == "business_day" or grid.size == DAY:
         bounds = [days * DAY, (days + 1) * DAY]
     else:
-        return _Spans(stamps, stamps, stamps + grid.size * gathered, gathered)
+        length = grid.size if gathered else 0
+        return _Spans(stamps, stamps, stamps + length, gathered)
     if elapsed:
         bounds = [calendars.elapsed_ticks(calendars.from_wall(b, times.tz)) for b in bounds]
     return _Spans(stamps, bounds[0], bounds[1], True)

@@ -221,7 +221,7 @@ def find_workdays(days: np.ndarray) -> str | None:
     weeks = (days[-1] - days[0]) / 7
     if week == MONDAY_TO_FRIDAY and weeks >= 1:
         return week
-    # Other weekends are rarer, and so need more evidence than a chance gap gives.
+    # Other weekends are rarer, and so need more evidence than an accidental gap gives.
     return week if "11111" in week * 2 and "0" in week and weeks >= 4 else None
 
 

@@ -111,7 +111,9 @@ def _lacking(result: pd.DataFrame, times: pd.Index, names: list[str], grid: Time
             ]
             more = len(edges) - _TIMES_LISTED
             text = f"{missing.sum():,} of the table's times: {', '.join(spans)}"
-            by_text.setdefault(text + f" and {more:,} more gaps" * (more > 0), []).append(name)
+            if more > 0:
+                text += f" and {more:,} more gaps"
+            by_text.setdefault(text, []).append(name)
     return [f"The covariates lack {listed(names)} at {text}." for text, names in by_text.items()]
 
 

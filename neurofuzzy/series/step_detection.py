@@ -151,7 +151,7 @@ def _without_jitter(
     phases = ticks % size
     phase = _commonest(phases)
     if np.mean(phases == phase) < 0.5:
-        unit = DAY if size > DAY else MINUTE if size > MINUTE else size
+        unit = DAY if size > DAY else min(size, MINUTE)
         phase = _commonest((phases + unit // 2) // unit * unit % size)
     rounded = (ticks - phase + size // 2) // size * size + phase
     is_off = np.abs(ticks - rounded) > _JITTER * size

@@ -162,8 +162,10 @@ def _print_methods(methods: pd.DataFrame, method: str, best: int) -> None:
         )
     print()
     print_table(["", *METHODS], rows)
-    at_limit = " That is the highest tried; raise max_order to look further."
-    print(f"AIC picks order {best} for {method}.{at_limit * (best == order)}\n")
+    choice = f"AIC picks order {best} for {method}."
+    if best == order:
+        choice += " That is the highest tried; raise max_order to look further."
+    print(f"{choice}\n")
 
 
 def _print_coefficients(fit: ARFit, table: pd.DataFrame, interval: float) -> None:

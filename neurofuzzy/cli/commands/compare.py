@@ -34,16 +34,35 @@ _FOR_A_SERIES = ["auto", "anfis", "wavelet_anfis", "mlp", "svr"]
 _FOR_A_TABLE = {REGRESSION: ["anfis", "mlp", "svr"], CLASSIFICATION: ["anfis"]}
 _TABLE_KEYS = ("data.inputs", "split.", "task", "vary.inputs")
 _SERIES_KEYS = (
-    *("horizon", "backtest.", "issue_time", "gap", "quantiles", "thresholds", "scenarios"),
-    *("outlook", "vary.lags", "vary.past", "vary.future", "data.time", "data.freq", "data.id"),
-    *("data.past", "data.future", "data.holidays", "data.covariates", "data.spi", "data.bounds"),
+    "horizon",
+    "backtest.",
+    "issue_time",
+    "gap",
+    "quantiles",
+    "thresholds",
+    "scenarios",
+    "outlook",
+    "vary.lags",
+    "vary.past",
+    "vary.future",
+    "data.time",
+    "data.freq",
+    "data.id",
+    "data.past",
+    "data.future",
+    "data.holidays",
+    "data.covariates",
+    "data.spi",
+    "data.bounds",
 )
 
 
 def run(settings: Settings, arguments: Arguments) -> None:
     refuse_several_processes(settings, "in compare")
     vary = dict(flattened(settings["vary"]))
-    names = _listed(settings["models"]) or ["anfis"] * bool(vary)
+    names = _listed(settings["models"])
+    if vary and not names:
+        names = ["anfis"]
     settings = settings | {"kind": "table" if _is_table(settings, arguments) else "series"}
     if settings["kind"] == "table":
         settings = settings | {"data": with_example(settings["data"])}
@@ -75,7 +94,8 @@ def run(settings: Settings, arguments: Arguments) -> None:
 
 
 def _listed(models: Any) -> list[str]:
-    return [str(name) for name in (models if isinstance(models, list) else [models]) if name]
+    names = models if isinstance(models, list) else [models]
+    return [str(name) for name in names if name]
 
 
 def _is_table(settings: Settings, arguments: Arguments) -> bool:

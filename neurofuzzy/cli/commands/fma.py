@@ -75,7 +75,8 @@ def _print_fit(model: FuzzyMA) -> None:
     across = f" across {model.season} steps" if model.season > 1 else ""
     steps = [f"Box-Cox at power {model.box_cox:g}"] if model.box_cox is not None else []
     if model.difference:
-        steps.append(f"{model.difference} difference{'s' * (model.difference > 1)}{across}")
+        noun = "differences" if model.difference > 1 else "difference"
+        steps.append(f"{model.difference} {noun}{across}")
     after = f", after {' and '.join(steps)}" if steps else ""
     print(f"FMA({model.order_}) of {model.series_.name}{after}")
     if model.order is None:
@@ -88,7 +89,8 @@ def _print_fit(model: FuzzyMA) -> None:
         f"{value:.4f}" if abs(value) >= 0.1 else f"{value:.4g}"
         for value in (model.mean_.centre, model.mean_.left, model.mean_.right)
     )
-    print(f"Mean{' difference' * bool(model.difference)} ({centre}; {left}, {right}).", end=" ")
+    label = "Mean difference" if model.difference else "Mean"
+    print(f"{label} ({centre}; {left}, {right}).", end=" ")
     print(f"Error variance {model.error_variance_:.4g}.")
     thetas = [f"{theta:.5f}" for theta in model.theta_]
     rows = [

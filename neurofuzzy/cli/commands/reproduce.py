@@ -91,7 +91,10 @@ def _print(name: str, outcome: Reproduction) -> None:
         print(f"\n{title}")
         lines = ([label, *map(_cell, cells)] for label, *cells in table.itertuples())
         print_table(["", *table.columns], lines)
-    for remark in dict.fromkeys([*outcome.remarks, *(record["remarks"] if record else [])]):
+    remarks = list(outcome.remarks)
+    if record:
+        remarks += record["remarks"]
+    for remark in dict.fromkeys(remarks):
         print(f"\n{textwrap.fill(remark, 80, break_on_hyphens=False)}")
 
 

@@ -22,8 +22,9 @@ _NAMES_LISTED = 12
 
 def cycle_of(name: str) -> str | None:
     """The cycle that one of `Calendar`'s columns belongs to."""
-    wave = _WAVE.fullmatch(name)
-    return wave[1] if wave else "week" if name in _WEEKDAY_FLAGS else None
+    if wave := _WAVE.fullmatch(name):
+        return wave[1]
+    return "week" if name in _WEEKDAY_FLAGS else None
 
 
 def grouped(names: Sequence[str]) -> dict[str, list[int]]:
@@ -90,9 +91,9 @@ def named(choices: list[Dimension], wanted: Sequence[str] | str) -> list[Dimensi
     by_name = {dimension.name: dimension for dimension in choices}
     names = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
     if not names or not all(isinstance(name, str) and name in by_name for name in names):
-        listing = ", ".join(list(by_name)[:_NAMES_LISTED]) + ", ..." * (
-            len(by_name) > _NAMES_LISTED
-        )
+        listing = ", ".join(list(by_name)[:_NAMES_LISTED])
+        if len(by_name) > _NAMES_LISTED:
+            listing += ", ..."
         raise SettingError(f"inputs must be names among: {listing}; got {wanted!r}.")
     return [by_name[str(name)] for name in dict.fromkeys(names)]
 

@@ -14,8 +14,13 @@ _MOST_BARS = 15
 
 def draw_dots(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str, label: str = "") -> None:
     """Smaller and paler where there are many, so that density shows."""
-    size, alpha = (4.0, 0.7) if len(y) < 300 else (3.0, 0.45) if len(y) < 2000 else (2.0, 0.25)
     dense = len(y) >= 2000
+    if dense:
+        size, alpha = 2.0, 0.25
+    elif len(y) >= 300:
+        size, alpha = 3.0, 0.45
+    else:
+        size, alpha = 4.0, 0.7
     axes.plot(x, y, "o", color=colour, alpha=alpha, ms=size, mew=0, rasterized=dense, label=label)
 
 

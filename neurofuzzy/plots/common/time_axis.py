@@ -65,9 +65,17 @@ def label_time(axes: Axes, grid: TimeGrid, times: pd.Index, most_ticks: int = 9)
     axes.xaxis.set_major_locator(_CalendarLocator(grid, zone, most_ticks, dates.date2num(few)))
     axes.xaxis.set_major_formatter(_CalendarFormatter(grid, zone))
     within_days = (grid.step_days or 1) < 1
-    remarks = ["Jalali"] * (grid.calendar == JALALI)
-    remarks += [str(times.tz)] * (within_days and times.tz is not None)
-    name = "time" if within_days else "year" if grid.season == 1 else "date"
+    remarks = []
+    if grid.calendar == JALALI:
+        remarks.append("Jalali")
+    if within_days and times.tz is not None:
+        remarks.append(str(times.tz))
+    if within_days:
+        name = "time"
+    elif grid.season == 1:
+        name = "year"
+    else:
+        name = "date"
     axes.set_xlabel(f"{name} ({', '.join(remarks)})" if remarks else name)
 
 

@@ -57,9 +57,10 @@ def _choose_member(
     if not names:
         raise DataError("The zip archive is empty.")
     short = [PurePosixPath(name).name for name in names]
-    for spellings in (names, short) if sheet is not None else ():
-        if (found := match_name(spellings, sheet)) and spellings.count(found) == 1:
-            return names[spellings.index(found)], None
+    if sheet is not None:
+        for spellings in (names, short):
+            if (found := match_name(spellings, sheet)) and spellings.count(found) == 1:
+                return names[spellings.index(found)], None
     tables = [n for n, own in zip(names, short, strict=True) if not _PAPERWORK.search(own)] or names
     largest = max(tables, key=lambda name: archive.getinfo(name).file_size)
     others = [name for name in tables if name != largest]

@@ -103,7 +103,9 @@ def _as_text(column: pd.Series) -> np.ndarray:
 def _refuse_swallowed_rows(frame: pd.DataFrame, separator: str, width: int) -> None:
     """Two stray quotes turn the rows between them into one cell."""
     for _, column in frame.items():
-        for row, cell in column.items() if column.dtype == object else ():
+        if column.dtype != object:
+            continue
+        for row, cell in column.items():
             for line in cell_text(cell).split("\n")[1:]:
                 cells = line.split(separator)
                 if len(cells) >= width and {Kind.DATE, Kind.NUMBER} & set(map(kind_of, cells)):

@@ -49,7 +49,8 @@ class Sample:
                 "No rows of numbers were found. If the file has some, set data.separator or "
                 "data.encoding."
             )
-        late = [self.kinds[i] for i in typed[len(typed) // 3 if len(typed) > 12 else 0 :]]
+        n_early = len(typed) // 3 if len(typed) > 12 else 0
+        late = [self.kinds[i] for i in typed[n_early:]]
         counts = [Counter(column) for column in zip(*late, strict=True)]
         self.width = max(1, sum(count[Kind.BLANK] < len(late) / 2 for count in counts))
         self.numeric = [
@@ -146,8 +147,7 @@ class Sample:
         fitting = [
             i
             for i in above[-2:]
-            if len(self.rows[i]) - (self.rows[i][0] == "#") == len(self.rows[first])
-            and self._is_wide(i)
+            if self._length_without_hash(i) == len(self.rows[first]) and self._is_wide(i)
         ]
         if not fitting or fitting[-1] != above[-1]:
             return None
@@ -237,10 +237,14 @@ class Sample:
         has_few_numbers = numbers == 0 or numbers < len(self.numeric) / 2
         return has_few_numbers and (has_words or (self.width > 1 and self.is_units(position)))
 
+    def _length_without_hash(self, position: int) -> int:
+        row = self.rows[position]
+        return len(row) - 1 if row[0] == "#" else len(row)
+
     def _is_wide(self, position: int) -> bool:
         kinds = self.kinds[position]
         filled = len(kinds) - kinds.count(Kind.BLANK)
-        counted = filled + (kinds[self.key] is Kind.BLANK)
+        counted = filled + 1 if kinds[self.key] is Kind.BLANK else filled
         return filled > 0 and counted >= max(min(2, self.width), self.width / 2)
 
     def _names_time(self, position: int) -> bool:

@@ -118,7 +118,8 @@ def _read_sheet(sheet: Sheet, settings: ReadSettings, peek: bool, is_plain: bool
     rows = pd.RangeIndex(layout.start + 1, layout.start + 1 + len(body))
     frame = pd.DataFrame(dict(enumerate(columns)), index=rows, dtype=object)
     notes = []
-    if (n_skipped := layout.start - bool(header)) > 0:
+    n_skipped = layout.start - 1 if header else layout.start
+    if n_skipped > 0:
         notes.append(f"Rows of titles, comments or units skipped above the data: {n_skipped}.")
     frame, remarks = drop_non_data(frame, layout, header, notes)
     frame.columns = column_names(header, frame.shape[1])

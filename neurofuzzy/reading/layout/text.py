@@ -72,7 +72,8 @@ def text_cells(text: str, settings: ReadSettings, id_name: str | None, as_writte
         header[0] = header[0].lstrip("# ")
     if not header:
         notes.append("There is no header, so the columns are called column1, column2 and so on.")
-    if (n_skipped := n_above - bool(header)) > 0:
+    n_skipped = n_above - 1 if header else n_above
+    if n_skipped > 0:
         notes.append(f"Lines of titles, comments or units skipped above the data: {n_skipped}.")
 
     data = [row for row in sample if layout.holds_data(row)]

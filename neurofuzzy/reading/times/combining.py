@@ -125,7 +125,8 @@ class TimeReader:
             f"Each year begins in month {first_month} and is named for the calendar year of its "
             f"{named_for} (data.water_year)."
         )
-        return years + (months < first_month) - (named_for == "end")
+        start_years = years - 1 if named_for == "end" else years
+        return start_years + (months < first_month)
 
     def _numbers(self, column: pd.Series) -> np.ndarray:
         return read_numbers(column, self.cells, self.settings).values
@@ -253,7 +254,9 @@ def are_water_years(column: pd.Series) -> bool:
 def _named_part(text: str, high: int) -> int | None:
     """A month's name, or a number with a letter before it: M01, Q3, W52."""
     lettered = re.fullmatch(r"[MQW](\d\d?)", plain(text))
-    return int(lettered[1]) if lettered else month_of(text) if high == 12 else None
+    if lettered:
+        return int(lettered[1])
+    return month_of(text) if high == 12 else None
 
 
 def _first_month(years: np.ndarray, months: np.ndarray, column: pd.Series, calendar: str) -> int:

@@ -66,8 +66,9 @@ def _best_fit(
     fields = re.findall(r"%\w", form)
     sample = frame.iloc[:: len(frame) // _SAMPLE + 1]
     starts = sorted(range(len(names)), key=lambda i: not any(time_roles(names[i]).values()))
+    starts = [0] if is_chosen else starts[:50]
     for count, joint in ((1, form), (len(form.split()), form), (len(fields), " ".join(fields))):
-        for start in [0] if is_chosen else starts[:50]:
+        for start in starts:
             used = names[start : start + count]
             if not 0 < len(used) == count or any(frame[n].dtype.kind == "M" for n in used):
                 continue

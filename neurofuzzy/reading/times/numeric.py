@@ -111,7 +111,9 @@ def _compact(values: np.ndarray, calendar: str | None) -> tuple[Times, np.ndarra
         return None
     months, days, hours, minutes, seconds = (padded // 10**power % 100 for power in (8, 6, 4, 2, 0))
     calendar = calendar or calendars.guess_calendar(years)
-    counts, exists = calendars.dates_to_days(years, months, days + (length == 6), calendar)
+    if length == 6:  # a year and a month stand for the month's first day
+        days = days + 1
+    counts, exists = calendars.dates_to_days(years, months, days, calendar)
     clocks = hours * HOUR + minutes * MINUTE + seconds * SECOND
     exists &= (clocks <= DAY) & (minutes < 60) & (seconds < 60)
     return Times(counts * DAY + clocks, calendar, end_of_period=bool((clocks == DAY).any())), exists

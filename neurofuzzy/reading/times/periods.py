@@ -27,7 +27,9 @@ def periods_a_day(numbers: np.ndarray) -> int | None:
     numbers = numbers[~np.isnan(numbers)]
     if not len(numbers) or (numbers % 1).any() or numbers.min() < 0:
         return None
-    most = numbers.max() + (numbers.min() == 0)
+    most = numbers.max()
+    if numbers.min() == 0:
+        most += 1
     return next((n for n in PERIODS_A_DAY if most in (n - n // 24, n, n + n // 24)), None)
 
 

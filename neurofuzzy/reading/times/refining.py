@@ -53,14 +53,17 @@ class PartFinder:
         self.has_target = target is not None
         self.is_timeless = [name.lower() for name in settings.time] == ["none"]
         self.chosen = []
-        for wanted in [] if self.is_timeless else settings.time:
+        if self.is_timeless:
+            return
+        for wanted in settings.time:
             if (name := match_name(everything, wanted)) is None:
                 raise no_such_column("time", wanted, everything)
             self.chosen.append(name)
 
     def _finer(self, role: str, used: list[str]) -> Part | None:
         is_listed = len(self.chosen) > 1
-        free = [name for name in (self.chosen if is_listed else self.names) if name not in used]
+        candidates = self.chosen if is_listed else self.names
+        free = [name for name in candidates if name not in used]
         if len(free) <= (0 if is_listed or self.has_target else 1):
             return None  # one column must be left for the values
         found = [(part, name) for part in FINER[role] for name in free if self._plays(name, part)]
@@ -69,7 +72,9 @@ class PartFinder:
         usual, following = FINER[role][0], self._following(used[-1])
         if is_listed:
             free = [name for name in free if not self._holds_halves(name)]
-            return found[0] if found else (usual, free[0]) if free else None
+            if found:
+                return found[0]
+            return (usual, free[0]) if free else None
         if following and following in free and self._counts_through(following, usual):
             found.append((usual, following))
         if not found:

@@ -67,7 +67,8 @@ def season_times(
             starts, opening = (starts + 6) % 12, 11  # a year that opens in summer is southern
         is_named_for_end = named_for == "end" if named_for else opening >= 6 and calendar != JALALI
         is_named_for_end &= opening > 0
-        months = (opening + (starts - opening) % 12 - 12 * is_named_for_end)[codes]
+        shift = 12 if is_named_for_end else 0
+        months = (opening + (starts - opening) % 12 - shift)[codes]
         first = (
             f"month {opening + 1}" if calendar == JALALI else month_names.month_name[opening + 1]
         )

@@ -33,11 +33,13 @@ def blank_sentinels(values: np.ndarray, settings: ReadSettings, declared: list[C
     undo = "(data.sentinels=false keeps it)"
     for text in filter(_is_number, settings.missing):
         replace(float(text), np.nan, " is read as missing")
-    for code in [] if settings.sentinels == "auto" else settings.sentinels:
-        replace(code, np.nan, f" is read as missing {undo}")
-    for code, _, is_trace in declared if settings.sentinels else []:
-        meaning = "a trace, is read as 0" if is_trace else "no value, is read as missing"
-        replace(code, 0 if is_trace else np.nan, f", the file's code for {meaning} {undo}")
+    if settings.sentinels != "auto":
+        for code in settings.sentinels:
+            replace(code, np.nan, f" is read as missing {undo}")
+    if settings.sentinels:
+        for code, _, is_trace in declared:
+            meaning = "a trace, is read as 0" if is_trace else "no value, is read as missing"
+            replace(code, 0 if is_trace else np.nan, f", the file's code for {meaning} {undo}")
     if settings.sentinels != "auto":
         return repairs
     found, doubtful = _out_of_range(values)

@@ -54,7 +54,8 @@ def _months_of(labels: dict[str, str]) -> dict[str, int] | None:
     if len(names) == 12 and all(map(is_unnamed, names)):
         return {name: number for number, name in enumerate(names, 1)}
     initials = "".join(re.sub(r" \(column \d+\)", "", name) for name in names[:12]).upper()
-    if len(initials) == 12 <= len(names) and (shift := ("JFMAMJJASOND" * 2).find(initials)) >= 0:
+    shift = ("JFMAMJJASOND" * 2).find(initials)
+    if len(initials) == 12 and len(names) >= 12 and shift >= 0:
         return {name: (shift + i) % 12 + 1 for i, name in enumerate(names[:12])}
     months = {}
     for name in names:
@@ -76,7 +77,12 @@ def _by_month(reader: TimeReader, year: str, columns: dict[str, int], day: str |
     labels, calendar = reader.years(column, next(iter(columns)))
     order = np.array(list(columns.values()))
     steps = set((np.diff(order) % 12).tolist())
-    first_month = int(order[0] if steps == {1} else order[-1] if steps == {11} else 1)
+    if steps == {1}:
+        first_month = int(order[0])
+    elif steps == {11}:  # the months run backwards
+        first_month = int(order[-1])
+    else:
+        first_month = 1
     months = np.tile(order, len(labels))
     years = reader.calendar_years(np.repeat(labels, 12), months, first_month, column, calendar)
     days, exists = calendars.dates_to_days(years, months, np.ones_like(months), calendar)

@@ -65,7 +65,9 @@ def read_clock(text: str) -> tuple[int, float] | None:
     if minute > 59 or second > 60 or (half and hour > 12) or (zone and zone not in ZONE_HOURS):
         return None
     if half:
-        hour = hour % 12 + 12 * (half == "P")
+        hour %= 12
+    if half == "P":
+        hour += 12
     ticks = hour * HOUR + minute * MINUTE + second * SECOND
     ticks += round(float(f"0.{fraction[1:]}") * SECOND) if fraction else 0
     offset = ZONE_HOURS[zone] * HOUR if zone else float("nan")

@@ -102,7 +102,9 @@ def _paired_equations(network: ANFIS, x: Tensor, y: Tensor) -> tuple[Tensor, Ten
     distinct = x.new_zeros(*sorted([n_left, n_right]), dtype=torch.float64)
     cross = x.new_zeros(math.prod(sizes[:cut]), math.prod(sizes[cut:]) * n_outputs).double()
     width = sum(counts) + sum(cross.shape) + _room_for_sets(network, x)
-    for x_rows, y_rows in chunks(width if x.is_cpu else 2 * (width + n_left + n_right), x, y):
+    if not x.is_cpu:
+        width = 2 * (width + n_left + n_right)
+    for x_rows, y_rows in chunks(width, x, y):
         if grid_shape is None:
             factors = [_strengths(network, x_rows)]
         else:
@@ -110,8 +112,10 @@ def _paired_equations(network: ANFIS, x: Tensor, y: Tensor) -> tuple[Tensor, Ten
             factors = [_without_denormals(factor) for factor in factors]
         factors.append(network.consequent.terms(x_rows).T.contiguous())
         paired = [_pairs(factor) for factor in factors]
-        sides = paired[:cut], paired[cut:]
-        _add_khatri_rao_product(distinct, *(sides if n_left <= n_right else sides[::-1]))
+        if n_left <= n_right:
+            _add_khatri_rao_product(distinct, paired[:cut], paired[cut:])
+        else:
+            _add_khatri_rao_product(distinct, paired[cut:], paired[:cut])
         with_y = khatri_rao([*factors[cut:], y_rows.T.contiguous()])
         _add_product(cross, khatri_rao(factors[:cut]), with_y)
     distinct = distinct if n_left <= n_right else distinct.T

@@ -6,6 +6,12 @@ from typing import Any
 
 import torch
 
+# By whether the error fell in each of the last four epochs.
+_STEP_FACTORS: dict[tuple[bool, ...], float] = {
+    (True, True, True, True): 1.1,
+    (False, True, False, True): 0.9,
+}
+
 
 class JangStep(torch.optim.Optimizer):
     """Steps a length `lr` down the gradient.
@@ -26,7 +32,7 @@ class JangStep(torch.optim.Optimizer):
                 parameter -= group["lr"] * parameter.grad / norm
         group["errors"] = [*group["errors"][-4:], float(error)]
         falls = [after < before for before, after in itertools.pairwise(group["errors"])]
-        factor = {(True,) * 4: 1.1, (False, True) * 2: 0.9}.get(tuple(falls))
+        factor = _STEP_FACTORS.get(tuple(falls))
         if factor is not None:
             group["lr"] *= factor
             group["errors"] = group["errors"][-1:]

@@ -30,10 +30,12 @@ def without_idle_parts(
     precision = premises.precisions()
     premises.used &= precision >= precision.amax(1, keepdim=True).clamp_max(_NO_CONDITION)
     best, kept = cost(premises), list(range(len(premises)))
-    for rule in [] if keep_rules else premises.strengths(x).sum(1).argsort().tolist():
-        others = [r for r in kept if r != rule]
-        if len(others) > 1 and (trial := cost(premises.only(others))) < best:
-            best, kept = trial, others
+    if not keep_rules:
+        weakest_first = premises.strengths(x).sum(1).argsort().tolist()
+        for rule in weakest_first:
+            others = [r for r in kept if r != rule]
+            if len(others) > 1 and (trial := cost(premises.only(others))) < best:
+                best, kept = trial, others
     premises = premises.only(kept)
     precision = premises.precisions()
     doubtful = (premises.used & (precision < _CLEAR_CONDITION)).nonzero().tolist()

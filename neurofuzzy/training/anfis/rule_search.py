@@ -76,8 +76,9 @@ class RuleSearch:
         def score(n_rules: int) -> float:
             if n_rules not in tried:
                 system = self._trained(n_rules, x[:n_train], y[:n_train])
-                held_out = _squared_error(system.network, x[n_train:], y[n_train:])
-                tried[n_rules] = held_out if n_validation else system.cost, system
+                validation_error = _squared_error(system.network, x[n_train:], y[n_train:])
+                cost = validation_error if n_validation else system.cost
+                tried[n_rules] = cost, system
             return tried[n_rules][0]
 
         # Many rules are tried only if some beat a linear model, and a few only if many do not win.
@@ -127,7 +128,9 @@ class RuleSearch:
     def _epochs(self, n_rules: int, n_rows: int) -> int:
         """A few rules settle sooner than many, and batches later than all the rows."""
         most = _EPOCHS if self.legible else _EPOCHS_WITHOUT_PRUNING
-        usual = min(most, most * (n_rules + 10) // 26) * (1 + (n_rows > ROWS_IN_A_STEP))
+        usual = min(most, most * (n_rules + 10) // 26)
+        if n_rows > ROWS_IN_A_STEP:
+            usual *= 2
         return usual if self.epochs is None else self.epochs
 
     def _pruned(self, system: FoundSystem, x: Tensor, y: Tensor, keep_rules: bool) -> FoundSystem:
@@ -159,8 +162,10 @@ class RuleSearch:
             posterior = settled(moments, Prior.unpacked(premises.prior), 3 if history else 12)
         network.consequent.coefficients.data.copy_(posterior.coefficients)
         closing = {"train_loss": _squared_error(network, x, y) / y.numel()}
-        precision = premises.precisions().detach() * (len(premises) > 1)
-        n_conditions = float((precision / (precision + _HALF_PRICE)).sum())
+        n_conditions = 0.0
+        if len(premises) > 1:
+            precision = premises.precisions().detach()
+            n_conditions = float((precision / (precision + _HALF_PRICE)).sum())
         price = _CONDITION_PRICE * math.log(len(x)) * (1 if self.legible else _PRICE_IN_A_BAG)
         cost = float(posterior.cost) + price * n_conditions
         return FoundSystem(premises, network, [*history, closing], cost)
@@ -175,7 +180,12 @@ class RuleSearch:
         insistence: float = 1.0,
     ) -> None:
         learner = EvidenceLearner(
-            *(premises, x, y, 0, epochs, 1),
+            premises,
+            x,
+            y,
+            n_validation=0,
+            epochs=epochs,
+            patience=1,
             learning_rate=(self.learning_rate or _LEARNING_RATE) / (2 if history else 1),
             insistence=insistence,
             seed=self.seed + len(history),
@@ -187,7 +197,8 @@ class RuleSearch:
 
 def most_rules(n_rows: int, n_terms: int) -> int:
     """The largest system that a search tries."""
-    affordable = max(1 + (2 * n_terms <= 4 * _MOST_COEFFICIENTS), _MOST_COEFFICIENTS // n_terms)
+    fewest = 2 if 2 * n_terms <= 4 * _MOST_COEFFICIENTS else 1
+    affordable = max(fewest, _MOST_COEFFICIENTS // n_terms)
     return max(1, min(_SIZES[-1], affordable, n_rows // _ROWS_FOR_A_RULE))
 
 

@@ -35,8 +35,10 @@ class EvidenceLearner(Learner):
 
     network: ANFISPremises
 
-    def __init__(self, *args: Any, learning_rate: float, insistence: float, seed: int) -> None:
-        super().__init__(*args)
+    def __init__(
+        self, *args: Any, learning_rate: float, insistence: float, seed: int, **kwargs: Any
+    ) -> None:
+        super().__init__(*args, **kwargs)
         self.learning_rate, self.insistence, self.seed = learning_rate, insistence, seed
         self.n_rows = min(len(self.x), ROWS_IN_A_STEP)
 

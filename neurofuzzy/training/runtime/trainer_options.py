@@ -96,8 +96,9 @@ def _built(value: Any, where: str) -> Any:
         return instantiate(value, _convert_="all")
     except HydraException as error:
         cause = str(error.__cause__ or error).splitlines()[0]
-        is_renamed = str(value["_target_"]).startswith("lightning.")
-        hint = " Lightning's classes are under pytorch_lightning here." * is_renamed
+        hint = ""
+        if str(value["_target_"]).startswith("lightning."):
+            hint = " Lightning's classes are under pytorch_lightning here."
         raise SettingError(
             f"{where}: {value['_target_']} cannot be built: {cause}{hint}"
         ) from error
@@ -105,7 +106,9 @@ def _built(value: Any, where: str) -> Any:
 
 def _listed(value: Any) -> list[Any]:
     """Always a new list, since Lightning adds to it."""
-    return [] if value is None else [*value] if isinstance(value, list) else [value]
+    if value is None:
+        return []
+    return [*value] if isinstance(value, list) else [value]
 
 
 def _prepare(callback: Any) -> None:
