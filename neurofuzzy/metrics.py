@@ -122,7 +122,8 @@ class Scores:
                 raise _UndefinedError("it is not a finite number")
             self.values[name] = value
         except _UndefinedError as reason:
-            self.values[name], self.reasons[name] = None, str(reason)
+            self.values[name] = None
+            self.reasons[name] = str(reason)
 
     def add_skill(self, name: str, baseline: "Scores", of: str = "rmse") -> None:
         """`skill_<name>`: 1 - RMSE / the baseline's RMSE; of another score, `<of>_skill`"""

@@ -33,7 +33,8 @@ class Arguments(Request):
 
     @classmethod
     def parse(cls, command: str, words: list[str]) -> Self:
-        arguments, waiting = cls(command, words=words), list(words)
+        arguments = cls(command, words=words)
+        waiting = list(words)
         while waiting:
             word = waiting.pop(0)
             option, has_value, value = word.partition("=")

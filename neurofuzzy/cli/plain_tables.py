@@ -63,7 +63,8 @@ def read_training_table(data: Settings, shuffle: bool) -> tuple[pd.DataFrame, li
 
 def is_series_like(data: Settings) -> bool:
     """Whether the file is one column, or has a time; a column of ids numbers rows, not steps."""
-    path, options = Path(data["path"]).expanduser(), reader_options(data)
+    path = Path(data["path"]).expanduser()
+    options = reader_options(data)
     try:
         written = read_plain_table(path, columns=[], **options | {"target": None}).written
         others = written[[name for name in written if not is_id_name(name)]].reset_index(drop=True)

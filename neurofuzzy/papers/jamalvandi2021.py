@@ -92,7 +92,8 @@ class Experiment(Paper):
     def _final_model(
         self, outcome: Reproduction, series: pd.Series, seed: int, plain: Backtest
     ) -> None:
-        results, case = outcome.results, {"wavelet": self.wavelet, "level": self.level}
+        results = outcome.results
+        case = {"wavelet": self.wavelet, "level": self.level}
         hybrids = {scope: self._backtest(outcome, series, seed, case, scope) for scope in SCOPES}
         audited = audit(hybrids[CAUSAL].model, series, self.test, stride=1)
         self._add(results, "final", plain.metrics["model"], {}, NONE)

@@ -63,5 +63,6 @@ def first_day_of(week: pd.Series) -> str:
 def _is_usable(series: pd.Series, start: int, n_training: int) -> bool:
     if not 0 < start <= len(series) - WEEK:
         return False
-    before, week = series.iloc[max(0, start - n_training) : start], series.iloc[start:][:WEEK]
+    before = series.iloc[max(0, start - n_training) : start]
+    week = series.iloc[start:][:WEEK]
     return min(before.count() / n_training, week.count() / WEEK) >= _LEAST_SHARE_OBSERVED

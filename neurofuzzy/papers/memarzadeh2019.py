@@ -103,7 +103,8 @@ def _weeks_in_words(weeks: dict[str, pd.Series]) -> str:
 def _report(
     outcome: Reproduction, hours: int, backtests: dict[_Entrant, dict[str, Backtest]]
 ) -> None:
-    results, causal = outcome.results, backtests[_PROPOSED, CAUSAL]
+    results = outcome.results
+    causal = backtests[_PROPOSED, CAUSAL]
     for entrant, weeks in backtests.items():
         _add(results, hours, entrant, {day: b.metrics["model"] for day, b in weeks.items()})
     for name in BASELINES:

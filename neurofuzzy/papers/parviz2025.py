@@ -21,7 +21,10 @@ from neurofuzzy.presets import preset
 
 _ERRORS = {"rmse": "RMSE", "nrmse": "NRMSE", "mre": "MRE", "mse": "MSE"}
 _MEASURES = [*_ERRORS, "bias_index"]
-_LAGS, _PARTS, _ALL, _NON_NORMAL = "1 lags", "2 EMD", "3 all", "3 non-normal"
+_LAGS = "1 lags"
+_PARTS = "2 EMD"
+_ALL = "3 all"
+_NON_NORMAL = "3 non-normal"
 # Which sub-series each of the decomposed groups turns into normal scores.
 _TRANSFORMS = {_PARTS: None, _ALL: {"columns": "all"}, _NON_NORMAL: {"columns": "non_normal"}}
 
@@ -56,7 +59,8 @@ class Experiment(Paper):
         plain = backtests[_LAGS, NONE]
         figures = {"lag_correlations": add_correlations(results, series, plain, self.lags)}
         for (group, scope), result in backtests.items():
-            model, scores = "svr" if scope == NONE else "emd_svr", result.metrics["model"]
+            model = "svr" if scope == NONE else "emd_svr"
+            scores = result.metrics["model"]
             results.add(
                 "scores", model, {key: scores[key] for key in _MEASURES}, scope, group=group
             )

@@ -11,7 +11,10 @@ from numpy.typing import ArrayLike
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.evaluation.verdicts import distinct_baselines
 
-NONE, CAUSAL, WHOLE_SERIES, DEPLOYED = "none", "causal", "whole_series", "deployed"
+NONE = "none"
+CAUSAL = "causal"
+WHOLE_SERIES = "whole_series"
+DEPLOYED = "deployed"
 SCOPES = (WHOLE_SERIES, CAUSAL)
 _IN_WORDS = {
     NONE: "",

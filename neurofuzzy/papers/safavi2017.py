@@ -43,7 +43,8 @@ class Experiment(Paper):
             results.add("coefficients", method, coefficients, order=order)
             results.add("aic", method, {"aic": fit["aic"]}, order=order)
         forecasts = self._forecasts(series, seed)
-        grid, observed = TimeGrid.of(series), series.iloc[-self.horizon :]
+        grid = TimeGrid.of(series)
+        observed = series.iloc[-self.horizon :]
         times = grid.labels(observed.index)
         results.add("forecast", "observed", dict(zip(times, observed, strict=True)))
         for name, forecast in forecasts.items():
@@ -68,7 +69,8 @@ class Experiment(Paper):
 
     def _forecasts(self, series: pd.Series, seed: int) -> pd.DataFrame:
         """A column for each method and baseline."""
-        known, ahead = series.iloc[: -self.horizon], series.index[-self.horizon :]
+        known = series.iloc[: -self.horizon]
+        ahead = series.index[-self.horizon :]
         if known.count() <= self.order:
             raise TooShortError(
                 f"paper.horizon={self.horizon} leaves {known.count()} values to fit "

@@ -36,7 +36,8 @@ def local_coefficients(fit: ARFit) -> Figure:
     """The local coefficients against time and against the latest value; the five largest only."""
     if fit.local_coefficients is None:
         raise SettingError(f"{fit.method} has no local coefficients; use method='anfis'.")
-    local, observed = fit.local_coefficients, fit._series.observed
+    local = fit.local_coefficients
+    observed = fit._series.observed
     shown = np.sort(np.argsort(-local.abs().mean().to_numpy(), kind="stable")[:_MOST_LAGS])
     figure, panels = new_figure(
         len(shown),
@@ -78,7 +79,8 @@ def local_coefficients(fit: ARFit) -> Figure:
 
 def ar_forecast(fit: ARFit, horizon: int = 1, interval: float = 0.9) -> Figure:
     """The end of the series with its one-step fit, then the forecast and its interval."""
-    ahead, series = fit.forecast_intervals(horizon, interval), fit._series
+    ahead = fit.forecast_intervals(horizon, interval)
+    series = fit._series
     recent = series.observed.iloc[-max(close_up_rows(series.grid), 2 * horizon) :]
     figure, (axes,) = new_figure()
     draw_line(axes, recent, color=OBSERVED, linewidth=1.2, label="observed")

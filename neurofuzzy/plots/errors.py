@@ -52,7 +52,8 @@ def error_by_season(result: Backtest, *, by: str | None = None) -> Figure:
 
     The default is the hour for steps under a day, and else the month.
     """
-    grid, times = checked_backtest(result).model.grid_, pd.Index(result.forecasts["time"])
+    grid = checked_backtest(result).model.grid_
+    times = pd.Index(result.forecasts["time"])
     cycles = list(grid.phases(times[:1]))
     if not cycles:
         raise DataError(f"The series has no seasons, as its times are {grid.describe()}.")
@@ -98,8 +99,10 @@ def residuals(result: Any, X: Any = None, y: Any = None) -> Figure:
         return table_residuals(result, X, y)
     model, table = result.model, result.forecasts
     table = table.assign(error=table["forecast"] - table["observed"])
-    scored, name = table.dropna(subset="error"), literal(scored_name(model))
-    errors, times = scored["error"].to_numpy(), pd.Index(scored["time"])
+    scored = table.dropna(subset="error")
+    name = literal(scored_name(model))
+    errors = scored["error"].to_numpy()
+    times = pd.Index(scored["time"])
     figure, (in_time, by_size, spread, memory) = new_figure(2, 2, height=5.0)
     title = labelled(f"Errors in {name}: forecast − observed", result)
     figure.suptitle(title, fontsize="medium", wrap=True)
@@ -135,9 +138,11 @@ def _marker_size(n_points: int) -> float:
 
 def _draw_autocorrelation(axes: Axes, first_steps: pd.DataFrame, result: Backtest) -> None:
     """Of the first step alone: later steps' errors overlap, and correlate however good they are."""
-    grid, errors = result.model.grid_, first_steps["error"].to_numpy()
+    grid = result.model.grid_
+    errors = first_steps["error"].to_numpy()
     n_scored = int(np.count_nonzero(~np.isnan(errors)))
-    stride, n_lags = stride_of(result), min(_MOST_LAGS, n_scored // 3)
+    stride = stride_of(result)
+    n_lags = min(_MOST_LAGS, n_scored // 3)
     axes.set(xlabel=f"lag ({step_name(grid)}s)", ylabel="autocorrelation")
     axes.set_title(
         f"{ahead_in_words(result.model, 1, 1)}\nshaded: chance", loc="left", fontsize="small"

@@ -27,7 +27,8 @@ def fuzzy_forecast(model: FuzzyMA, horizon: int = 1) -> Figure:
 
     A band's pale part is the support, and its darker part has membership of at least a half.
     """
-    ahead, rows = model.forecast(horizon), slice(-max(_ROWS_SHOWN, 2 * horizon), None)
+    ahead = model.forecast(horizon)
+    rows = slice(-max(_ROWS_SHOWN, 2 * horizon), None)
     observed = model.series_[rows]
     figure, (axes,) = new_figure()
     _draw_bands(axes, model.fitted_values()[rows], FORECAST, "one-step fit")

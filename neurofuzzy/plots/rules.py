@@ -32,7 +32,8 @@ def fuzzy_sets(model: Any, inputs: Sequence[str] | str | None = None) -> Figure:
     day". For "auto", the rules are those of its weightiest member that has several.
     """
     regressor, member = _regressor_in(model)
-    before, after = RuleBase.of(regressor, before_training=True), RuleBase.of(regressor)
+    before = RuleBase.of(regressor, before_training=True)
+    after = RuleBase.of(regressor)
     premises = _premises(after, _dimensions(model, regressor, member))
     if not premises:
         raise SettingError("This model is one rule with no conditions, so it has no sets.")

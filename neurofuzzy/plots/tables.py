@@ -128,14 +128,16 @@ def _as_rows(estimator: Any, X: Any) -> pd.DataFrame:
 def _predictions(result: Any, X: Any, y: Any, of_classes: bool = False) -> tuple[pd.DataFrame, str]:
     """A table like `Evaluation.predictions`, and the target's name."""
     if isinstance(result, Evaluation):
-        lines, name = result.predictions, result.model.target_
+        lines = result.predictions
+        name = result.model.target_
     elif X is None or y is None:
         raise SettingError(
             "This plot takes the result of backtest(model, data) or evaluate(model, table), or a "
             f"fitted estimator with X and y; got {type(result).__name__}."
         )
     else:
-        lines, name = _predicted(_fitted(result), X), str(getattr(y, "name", None) or "y")
+        lines = _predicted(_fitted(result), X)
+        name = str(getattr(y, "name", None) or "y")
         if np.size(y) != len(lines):
             raise DataError(f"y must have one value for each of the {len(lines)} rows of X.")
         lines = lines.assign(observed=np.ravel(y), part="test")

@@ -46,19 +46,23 @@ def build_series(cells: Cells, settings: ReadSettings) -> pd.DataFrame:
         cells = replace(cells, frame=whole)
 
     notes = list(cells.notes)
-    reader, values = TimeReader(cells, settings), ValueReader(cells, settings)
+    reader = TimeReader(cells, settings)
+    values = ValueReader(cells, settings)
     rows = cells.frame.index.to_numpy()
     times: Times | pd.Index
     if spread := find_spread(reader, parts, names):
         series, rows = spread.on_real_dates(values.read_as_one(spread.names), rows)
-        times, columns = spread.times, {spread.name or settings.target or DEFAULT_NAME: series}
+        times = spread.times
+        columns = {spread.name or settings.target or DEFAULT_NAME: series}
         names = [name for name in names if name not in spread.names]
         notes.append(spread.note)
     elif parts:
-        times, columns = reader.read(parts), values.read_each(names, has_time=True)
+        times = reader.read(parts)
+        columns = values.read_each(names, has_time=True)
         notes.append(f"The time is in {listed(parts.values())}.")
     else:
-        times, columns = pd.RangeIndex(len(rows)), values.read_each(names, has_time=False)
+        times = pd.RangeIndex(len(rows))
+        columns = values.read_each(names, has_time=False)
         notes.append("There is no time column, so the rows are taken in order (data.time).")
 
     frame, rows = _indexed(columns, times, rows, settings.timezone)
@@ -106,7 +110,8 @@ def _indexed(
         # Some exports hold an empty row for the hour that clocks skipped.
         is_kept = ~(is_skipped(times.ticks, zone) & np.isnan(list(columns.values())).all(axis=0))
         columns = {name: values[is_kept] for name, values in columns.items()}
-        rows, times.ticks = rows[is_kept], times.ticks[is_kept]
+        rows = rows[is_kept]
+        times.ticks = times.ticks[is_kept]
     index = zoned_index(times, zone, rows) if isinstance(times, Times) else times
     is_wide = len(columns) > _MOST_LOOSE_COLUMNS
     return pd.DataFrame(columns, index=index.rename("time"), copy=is_wide), rows

@@ -8,7 +8,8 @@ from neurofuzzy.errors import check_choice
 from neurofuzzy.reading.table import read_table
 
 EXAMPLES = ("elnino", "nile", "ozone", "seattle", "software_scores", "zayandehrud")
-TABLE_EXAMPLE, TABLE_EXAMPLE_TARGET = "penguins", "body_mass_g"
+TABLE_EXAMPLE = "penguins"
+TABLE_EXAMPLE_TARGET = "body_mass_g"
 
 
 def example_path(name: str) -> Path:

@@ -76,7 +76,8 @@ def season_words(seasons: Seasons, times: pd.Index, rows: np.ndarray) -> str:
 
 def _latest_value(member: Member, origins: np.ndarray, table: pd.DataFrame) -> _Retold:
     """Lag 1 of the target in the data's own units, where the model only bends its scale."""
-    scale, name = member.method.scale_, f"{member.scaled.target}_lag1"
+    scale = member.method.scale_
+    name = f"{member.scaled.target}_lag1"
     if scale.drift is not None and name in table:
         return {name: (f"{_plain_name(name)}, less its moving level,", table[name].to_numpy())}
     if scale.cycle_ is None:
@@ -125,7 +126,8 @@ def short_equation(
 
     The constant takes in the rest at its mean, so that the equation gives values of the right size.
     """
-    slopes, constant = base.coefficients[r, :-1, 0], base.coefficients[r, -1, 0]
+    slopes = base.coefficients[r, :-1, 0]
+    constant = base.coefficients[r, -1, 0]
     terms = rows.to_numpy(float) * slopes
     plain = [d.inputs[0] for d in every if d.seasons is None and slopes[d.inputs[0]]]
     shown = sorted(plain, key=lambda j: -terms[:, j].std())[:_MOST_TERMS]

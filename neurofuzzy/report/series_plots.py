@@ -37,7 +37,8 @@ def series_plot(result: SeriesResult) -> SeriesPlot | None:
     # One wide interval must not flatten the lines.
     low, high = np.nanmin(values[:, :2]), np.nanmax(values[:, :2])
     room = (high - low) / 2 or np.inf
-    low, high = max(np.nanmin(values), low - room), min(np.nanmax(values), high + room)
+    low = max(np.nanmin(values), low - room)
+    high = min(np.nanmax(values), high + room)
     y = HEIGHT * (0.98 - 0.96 * (values.clip(low, high) - low) / ((high - low) or 1))
     x = (np.arange(len(values)) + 0.5) * WIDTH / len(values)
     parts = slice(0, len(past)), slice(len(past), None)
@@ -60,7 +61,8 @@ def _runs(values: np.ndarray) -> list[np.ndarray]:
 
 def _points(x: np.ndarray, y: np.ndarray) -> str:
     if len(x) == 1:
-        x, y = x + np.array([-_LEAST_BAND, _LEAST_BAND]), y.repeat(2)
+        x = x + np.array([-_LEAST_BAND, _LEAST_BAND])
+        y = y.repeat(2)
     return " ".join(map(str, np.column_stack([x, y]).round().astype(int).ravel().tolist()))
 
 

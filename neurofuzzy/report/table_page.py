@@ -88,7 +88,8 @@ def _inside(model: TableModel, rows: pd.DataFrame) -> list[Section]:
     system = system_of(model)
     if system is None:
         return [Section("rules", "Rules", ["This model has no fuzzy sets and no rules."])]
-    n_rules, n_bags = len(system.network_.firing.rules), getattr(model.estimator_, "n_bags", 1)
+    n_rules = len(system.network_.firing.rules)
+    n_bags = getattr(model.estimator_, "n_bags", 1)
     sections = [_surface(model)]
     bags = []
     if n_bags > 1:

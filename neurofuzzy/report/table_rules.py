@@ -26,7 +26,8 @@ def table_rules(model: TableModel, rows: pd.DataFrame, most: int) -> list[PlainR
     base, x = RuleBase.of(system), model.design_matrix(rows)
     named: Any = x if hasattr(system, "feature_names_in_") else x.to_numpy()
     strengths = system.firing_strengths(named)[:, : len(base.rules)]
-    shares, rules = strengths.sum(axis=0) / strengths.sum(), []
+    shares = strengths.sum(axis=0) / strengths.sum()
+    rules = []
     for r in np.argsort(-shares, kind="stable")[:most].tolist():
         led = strengths.argmax(axis=1) == r
         share = weight_words(shares[r], led.sum() >= _FEWEST_ROWS_LED)
@@ -34,7 +35,8 @@ def table_rules(model: TableModel, rows: pd.DataFrame, most: int) -> list[PlainR
             led = strengths[:, r] >= np.quantile(strengths[:, r], 0.9)
         outcomes = rows[model.target_][led]
         if model.task_ == CLASSIFICATION:
-            terms, left_out = [_classes(model.target_, outcomes)], ""
+            terms = [_classes(model.target_, outcomes)]
+            left_out = ""
         else:
             terms, left_out = short_equation(base, r, dimensions(system, None), x[led])
             low, high = distinct_numbers(np.quantile(outcomes.to_numpy(float), [0.1, 0.9]), 3)
@@ -62,7 +64,8 @@ def _condition(model: TableModel, sets: list[FuzzySet], x: pd.DataFrame) -> str:
 
 
 def _clause(model: TableModel, fuzzy_set: FuzzySet, x: pd.DataFrame) -> str:
-    encoding, column = model.encoding_, x.columns[fuzzy_set.input]
+    encoding = model.encoding_
+    column = x.columns[fuzzy_set.input]
     if column in encoding.ranges_:
         low, _, high = encoding.ranges_[column]
         values = np.linspace(low, high, 201)

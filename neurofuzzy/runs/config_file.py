@@ -41,7 +41,8 @@ class ConfigFile:
             elif str(entry).lstrip("/") not in ("_self_", command):
                 included = path.with_name(f"{str(entry).removesuffix('.yaml')}.yaml")
                 base = cls.read(str(included), command, (*within, path.resolve()))
-                values, choices = merged(values, base.values), choices | base.choices
+                values = merged(values, base.values)
+                choices = choices | base.choices
         for group in ("model", "trainer", "paper"):
             if isinstance(own.get(group), str):
                 choices[group] = own.pop(group)

@@ -27,7 +27,8 @@ def search(space: Space, score: Callable[[Changes], float], trials: int, seed: i
     optuna = import_extra("optuna", "tune")
     size = math.prod(dimension.size for dimension in space.values()) if space else 0
     total = int(min(trials, size + 1))
-    guided, blind = optuna.samplers.TPESampler(seed=seed), optuna.samplers.RandomSampler(seed)
+    guided = optuna.samplers.TPESampler(seed=seed)
+    blind = optuna.samplers.RandomSampler(seed)
     with _quiet(optuna), progress.task("Trials", total) as advance:
         study = optuna.create_study(sampler=guided)
         lines, n_repeats = [Trial({}, score({}))], 0

@@ -81,7 +81,8 @@ def ready_space(config: Mapping[str, Any], fixed: Collection[str] = ()) -> dict[
             "model.lags=3,6,12 or, in Python, space={'lags': [3, 6, 12]}."
         )
     original = preset_config(name)
-    now, before = dict(flattened(config)), dict(flattened(original))
+    now = dict(flattened(config))
+    before = dict(flattened(original))
 
     def is_free(key: str) -> bool:
         part, is_inner, _ = key.partition(".")

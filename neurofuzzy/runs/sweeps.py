@@ -154,7 +154,8 @@ def _folder_in_environment(folder: Path) -> Iterator[None]:
 def _run_job(swept: Request, task: Task, root: Path, folds: int, _: DictConfig) -> Job:
     hydra = HydraConfig.get()
     folder = root / str(hydra.sweep.subdir)
-    overrides, picked = [word for word in swept.overrides if word.startswith("~")], {}
+    overrides = [word for word in swept.overrides if word.startswith("~")]
+    picked = {}
     for word in (word.lstrip("+") for word in hydra.overrides.task):
         key, _is, position = word.removeprefix(_PICK).partition("=")
         if word.startswith(_PICK):

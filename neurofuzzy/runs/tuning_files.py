@@ -22,7 +22,8 @@ _MEMORY_FILE = "scores.json"
 
 def memory_in(folder: RunFolder, resume: bool) -> Path:
     """The file of remembered scores. A finished search that is resumed starts from its own."""
-    memory, earlier = folder.staging / _MEMORY_FILE, folder.path / _MEMORY_FILE
+    memory = folder.staging / _MEMORY_FILE
+    earlier = folder.path / _MEMORY_FILE
     if resume and earlier.exists() and not memory.exists():
         shutil.copy(earlier, memory)
     return memory

@@ -123,10 +123,12 @@ def aggregate_regular(
         notes.append("The step changes, so each period is judged complete at the step that it has.")
     else:
         is_complete = gathered.count().eq(gathered.size(), axis=0)
-    result, inner = gathered.agg(how).where(is_complete), numbers[1:-1]
+    result = gathered.agg(how).where(is_complete)
+    inner = numbers[1:-1]
     if rows_change_step and closes and periods.grid.step_days < 1:
         # Rows that have the new step already keep their times.
-        result, inner = result.set_axis(result.index + 1), inner + 1
+        result = result.set_axis(result.index + 1)
+        inner = inner + 1
         notes.append("Each time closes its period.")
     result = _on_periods(result, inner, periods, frame.index)
     notes.append(
@@ -147,7 +149,8 @@ def _covers(
     spans = reading_spans(is_read, closes)
     is_covered = covered(spans, closes)
     found = pd.DataFrame({"span": spans, "covered": is_covered}).groupby(numbers)
-    longest, is_whole = found["span"].max(), found["covered"].all()
+    longest = found["span"].max()
+    is_whole = found["covered"].all()
     # A month's total is no day's total, but its mean is the best that is known of that day.
     is_too_long = (longest > 1.2 * length) & (how == "sum")
     return (((is_whole & (longest > 0)) | (longest >= 0.9 * length)) & ~is_too_long).to_numpy()

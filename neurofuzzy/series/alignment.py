@@ -39,7 +39,8 @@ class Alignment:
     ) -> None:
         self.grids = source_grid, target_grid
         steps = [grid.step_days or float(grid.size) for grid in self.grids]
-        self.is_finer, self.is_coarser = steps[0] < _FINER * steps[1], steps[1] < _FINER * steps[0]
+        self.is_finer = steps[0] < _FINER * steps[1]
+        self.is_coarser = steps[1] < _FINER * steps[0]
         is_zoned = [getattr(times, "tz", None) is not None for times in (source, target)]
         _check_clocks(source_grid, target_grid, *is_zoned)
         # Dates are the same dates in any zone.
@@ -100,7 +101,8 @@ class Alignment:
             times = source.starts
             first, end = times.searchsorted(target.starts), times.searchsorted(target.ends)
         else:
-            times, step = source.stamps, np.median(np.diff(target.stamps)).astype(np.int64)
+            times = source.stamps
+            step = np.median(np.diff(target.stamps)).astype(np.int64)
             before = np.append(target.stamps[0] - step, target.stamps[:-1])
             first, end = (times.searchsorted(t, side="right") for t in (before, target.stamps))
         # Sums of slices, not differences of a running sum, whose rounding other rows would move.

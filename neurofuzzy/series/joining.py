@@ -87,7 +87,8 @@ def _lengthened(index: pd.Index, grid: TimeGrid, others: list[pd.Index]) -> pd.I
     for other in others:
         places = steps(other[[0, min(1, len(other) - 1), -1]])
         spare = 2.2 * (places[1] - places[0]) + 2 / (grid.step_days or 1) + 4
-        before, after = max(before, first - places[0] + spare), max(after, places[2] - last + spare)
+        before = max(before, first - places[0] + spare)
+        after = max(after, places[2] - last + spare)
     size_limits.check_shape(len(index) + math.ceil(before + after), 1)
     earlier = grid.times_from_end(index, np.arange(-math.ceil(before), 0) - len(index) + 1)
     return earlier.append(index).append(grid.following(index, math.ceil(after))).rename(index.name)

@@ -44,7 +44,8 @@ def find_spacing(times: pd.Index, rows: np.ndarray, calendar: str) -> Spacing:
     """`times` are in any order; `rows` numbers them for messages."""
     if not isinstance(times, pd.DatetimeIndex):
         return _numbered_steps(times.to_numpy(np.int64))
-    wall, elapsed = nominal_ticks(times), calendars.elapsed_ticks(times)
+    wall = nominal_ticks(times)
+    elapsed = calendars.elapsed_ticks(times)
     steps = np.diff(distinct(elapsed))
     if not len(steps):
         raise OneTimeError(
@@ -114,7 +115,9 @@ def _months(
         typical = np.median(steps)
         period = min((1, 3, 6, 12), key=lambda months: abs(np.log(months / typical)))
         if size < period:
-            numbers, size, day = numbers // period * period, period, None
+            numbers = numbers // period * period
+            size = period
+            day = None
     if numbers.min() == numbers.max():
         return None
     clock = _commonest(wall % DAY)

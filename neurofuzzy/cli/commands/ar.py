@@ -112,7 +112,8 @@ def _write_coefficients(
     folder: RunFolder, fit: ARFit, anfis_fit: ARFit, settings: Settings
 ) -> pd.DataFrame:
     """Write and log the one set and the local sets, and return the table of both."""
-    local, anfis = anfis_fit.local_coefficients, anfis_fit.anfis
+    local = anfis_fit.local_coefficients
+    anfis = anfis_fit.anfis
     assert local is not None
     assert anfis is not None
     table = fit.coefficient_intervals(settings["interval"], random_state=settings["seed"])

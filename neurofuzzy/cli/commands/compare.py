@@ -73,7 +73,8 @@ def run(settings: Settings, arguments: Arguments) -> None:
     else:
         options = forecaster_options(settings)
         models = {name: preset(name, **options) for name in names or _FOR_A_SERIES}
-        table, split = read_data(settings["data"]), settings["backtest"]
+        table = read_data(settings["data"])
+        split = settings["backtest"]
         notes = table.attrs.get("notes", [])
     if vary:
         models = {

@@ -30,7 +30,9 @@ def run(settings: Settings, arguments: Arguments) -> None:
     series = fuzzy_series(read_data(settings["data"], "software_scores"), settings)._trimmed()
     if n_blank := series.centre.isna().sum():
         note(f"{n_blank:,} rows lack a value; they are neither fitted nor scored.")
-    horizon, test, season = settings["horizon"], settings["backtest"]["test"], settings["season"]
+    horizon = settings["horizon"]
+    test = settings["backtest"]["test"]
+    season = settings["season"]
     if season is None:
         season = (
             _season_of(series[: first_held_back_row(series, test)]) if settings["difference"] else 1

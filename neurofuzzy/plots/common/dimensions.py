@@ -55,7 +55,8 @@ class Dimension:
         """What each of its inputs is at those values."""
         if self.seasons is None:
             return {self.inputs[0]: values}
-        angle, columns = 2 * np.pi * values / len(self.seasons.names), {}
+        angle = 2 * np.pi * values / len(self.seasons.names)
+        columns = {}
         for j in self.inputs:
             name = self.regressor.input_names_[j]
             if wave := _WAVE.fullmatch(name):

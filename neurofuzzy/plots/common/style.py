@@ -21,7 +21,10 @@ from matplotlib.text import Text
 from PIL import Image
 
 # Okabe and Ito's colours, which stay distinct under every common colour blindness.
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
 PURPLE, SKY = "#CC79A7", "#56B4E9"
 INK, GREY, FAINT = "#222222", "#767676", "#E6E6E6"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
@@ -94,7 +97,8 @@ def png_bytes(figure: Figure, dpi: int = _DPI, width: float | None = None) -> by
     `width` lays it out afresh on that many inches, with lettering of the same size.
     """
     png = io.BytesIO()
-    original_dpi, original_width = figure.dpi, figure.get_figwidth()
+    original_dpi = figure.dpi
+    original_width = figure.get_figwidth()
     try:
         figure.dpi = dpi
         figure.set_figwidth(width or original_width)

@@ -98,7 +98,10 @@ class _CalendarLocator(ticker.Locator):
     """Ticks at round hours, days, months or years, as close as the panel's width lets them be."""
 
     def __init__(self, grid: TimeGrid, zone: tzinfo, most: int, fixed: np.ndarray) -> None:
-        self.grid, self.zone, self.most, self.fixed = grid, zone, most, fixed
+        self.grid = grid
+        self.zone = zone
+        self.most = most
+        self.fixed = fixed
         self._found: dict[tuple[float, ...], Any] = {}  # one drawing asks dozens of times
 
     def __call__(self) -> Sequence[float]:
@@ -139,7 +142,8 @@ class _CalendarLocator(ticker.Locator):
 
     def _round_days(self, apart: int, first: int, last: int) -> np.ndarray:
         """They start afresh each month, without one that would crowd the next month's first."""
-        days, calendar = np.arange(first // DAY, last // DAY + 1), self.grid.calendar
+        days = np.arange(first // DAY, last // DAY + 1)
+        calendar = self.grid.calendar
         months = calendars.month_numbers(days, calendar)
         elapsed = days - calendars.month_starts(months, calendar)
         left = calendars.month_starts(months + 1, calendar) - days
@@ -179,7 +183,8 @@ class _CalendarFormatter(ticker.Formatter):
         numbers = calendars.month_numbers(days, self.grid.calendar)
         within = days - calendars.month_starts(numbers, self.grid.calendar) + 1
         names = Seasons(self.grid, "year").names
-        years, months = [str(n // 12) for n in numbers], [names[n % 12][:3] for n in numbers]
+        years = [str(n // 12) for n in numbers]
+        months = [names[n % 12][:3] for n in numbers]
         day_texts = [f"{day} {month}" for day, month in zip(within, months, strict=True)]
         if clocks.any():
             form = "%H:%M:%S" if (clocks % MINUTE).any() else "%H:%M"

@@ -62,11 +62,13 @@ def text_cells(text: str, settings: ReadSettings, id_name: str | None, as_writte
     header_line = "" if layout.header is None else lines[starts[layout.header]]
     # Under an unquoted header, a spare comma or space is more likely inside a number or a time.
     if (separator in "\t;" or header_line.startswith('"')) and _has_row_names(header, sample):
-        header, header_line = ["", *header], f'"" {header_line}'
+        header = ["", *header]
+        header_line = f'"" {header_line}'
     if is_aligned:
         size_limits.check_shape(text.count("\n", start), 1)
         header, text = retabulate(header_line, text[start:], n_above + 1, layout)
-        start, sample = 0, split_rows(_first_lines(text, 0), "\t")[0]
+        start = 0
+        sample = split_rows(_first_lines(text, 0), "\t")[0]
         layout = replace(find_layout(sample, -1, as_written), has_times=layout.has_times)
     elif header and header[0].startswith("#") and len(header[0]) > 1:
         header[0] = header[0].lstrip("# ")

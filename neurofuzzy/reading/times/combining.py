@@ -203,7 +203,8 @@ class TimeReader:
 
     def _add_hours(self, times: Times, columns: dict[str, pd.Series]) -> None:
         column = columns["hour"]
-        times.ticks, times.offsets = times.ticks // DAY * DAY, None
+        times.ticks = times.ticks // DAY * DAY
+        times.offsets = None
         if share_of(Kind.NUMBER, column) < 0.5:
             require(column.notna().to_numpy(), column, "a time")
             add_clocks(times, column.to_numpy(object), column)

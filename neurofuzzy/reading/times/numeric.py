@@ -60,7 +60,8 @@ def from_numbers(values: np.ndarray, column: pd.Series, calendar: str | None) ->
     if reading is not None and reading[1].mean() > 0.9:
         require(reading[1], column, "a real date")
         return reading[0]
-    roles, typical = time_roles(str(column.name)), float(np.median(np.abs(values)))
+    roles = time_roles(str(column.name))
+    typical = float(np.median(np.abs(values)))
     if typical > 1e8 and "step" not in roles:
         return _unix_times(values, typical, column)
     is_whole = not (values % 1).any()

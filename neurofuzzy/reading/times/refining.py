@@ -41,7 +41,9 @@ class PartFinder:
     """Judges columns by their names and contents. `names` are those that may hold time."""
 
     def __init__(self, cells: Cells, settings: ReadSettings) -> None:
-        self.cells, self.settings, self.frame = cells, settings, cells.frame
+        self.cells = cells
+        self.settings = settings
+        self.frame = cells.frame
         everything = list(self.frame.columns)
         target = match_name(everything, settings.target) if settings.target else None
         self.names = [name for name in everything if name not in (target, cells.row_labels)]
@@ -69,7 +71,8 @@ class PartFinder:
         found = [(part, name) for part in FINER[role] for name in free if self._plays(name, part)]
         found = [part for part in found if part[0] == "period" or ("period", part[1]) not in found]
         found.sort(key=lambda part: (part[0] == "period", not time_roles(part[1]).get(part[0])))
-        usual, following = FINER[role][0], self._following(used[-1])
+        usual = FINER[role][0]
+        following = self._following(used[-1])
         if is_listed:
             free = [name for name in free if not self._holds_halves(name)]
             if found:
@@ -145,7 +148,8 @@ class PartFinder:
         is_anonymous = is_unnamed(name) or not name.isascii()
         if not (is_anonymous or part in ("month", "day")) or not self._in_range(name, part):
             return False
-        values, (low, high) = self._numbers(name), _RANGES[part]
+        values = self._numbers(name)
+        low, high = _RANGES[part]
         fills_range = np.nanmin(values) <= low + 1 and np.nanmax(values) >= 0.7 * high
         if part == "day":  # a record of a few weeks
             fills_range |= len(np.unique(values)) >= 7 and set(np.diff(values)) <= {0, 1}
@@ -156,7 +160,8 @@ class PartFinder:
         return bool(fills_range or has_days)
 
     def _in_range(self, name: str, part: str) -> bool:
-        values, (low, high) = self._numbers(name), _RANGES[part]
+        values = self._numbers(name)
+        low, high = _RANGES[part]
         return bool(np.mean((values >= low) & (values <= high) & (values % 1 == 0)) > 0.95)
 
     def _following(self, name: str) -> str | None:

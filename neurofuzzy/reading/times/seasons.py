@@ -42,7 +42,8 @@ def split_year_and_season(column: pd.Series) -> tuple[pd.Series, pd.Series] | No
         f"^(?:{_WITH_YEAR.pattern})$"
     )
     require(parts.notna().any(axis=1).to_numpy(), column, "a year and a season")
-    years, seasons = parts[0].fillna(parts[3]), parts[1].fillna(parts[2])
+    years = parts[0].fillna(parts[3])
+    seasons = parts[1].fillna(parts[2])
     return years.astype(float).rename(column.name), seasons.astype(object).rename(column.name)
 
 
@@ -89,7 +90,8 @@ def _first_month(word: str, calendar: str) -> int:
 def _opening(years: np.ndarray, starts: np.ndarray, cycle: np.ndarray) -> int | None:
     """The season at which the year's label changes, if the rows are in time order."""
     for direction in (1, -1):
-        places, steps = np.searchsorted(cycle, starts[::direction]), np.diff(years[::direction])
+        places = np.searchsorted(cycle, starts[::direction])
+        steps = np.diff(years[::direction])
         follows = np.diff(places) % len(cycle) == 1
         turns = set(starts[::direction][1:][follows & (steps == 1)].tolist())
         if len(turns) == 1 and follows.mean() > 0.7:

@@ -108,7 +108,8 @@ def _from_text(column: pd.Series, cells: Cells, settings: ReadSettings) -> Numbe
     absent = [is_missing(text) or text.casefold() in named for text in texts]
     present = {i: text for i, text in enumerate(texts) if not absent[i]}
     # The last place is for the code -1, which marks an empty cell.
-    values, is_junk = np.full(len(texts) + 1, np.nan), np.zeros(len(texts) + 1, bool)
+    values = np.full(len(texts) + 1, np.nan)
+    is_junk = np.zeros(len(texts) + 1, bool)
     repairs: list[str] = []
     if all(text.casefold() in _TRUTH for text in present.values()):
         values[list(present)] = [_TRUTH[text.casefold()] for text in present.values()]

@@ -22,7 +22,8 @@ def clock_columns(
     if not clocks or not (days := _days(reader, parts)):
         return None
     days.ticks = np.add.outer(days.ticks, list(clocks.values())).ravel()
-    days.offsets, days.end_of_period = None, DAY in clocks.values()
+    days.offsets = None
+    days.end_of_period = DAY in clocks.values()
     ending = ", where hour 24 is the next midnight" if days.end_of_period else ""
     note = f"One row a day with {len(clocks)} time columns is read as one series{ending}."
     return Spread(list(clocks), days, note)

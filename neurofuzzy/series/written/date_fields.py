@@ -164,7 +164,8 @@ def _numeric_date(first: str, middle: str, last: str) -> DateFields | None:
 
 def _named_month_date(text: str) -> DateFields | None:
     text = _FILLERS.sub(" ", text)
-    words, digits = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
+    words = re.findall(r"[^\W\d_]+", text)
+    digits = re.findall(r"\d+", text)
     month = month_of(words[0]) if len(words) == 1 else None
     if month is None or len(digits) not in (1, 2) or any(len(d) not in (1, 2, 4) for d in digits):
         return None

@@ -35,7 +35,8 @@ class Moments:
     def of(cls, design: Tensor, y: Tensor) -> Self:
         """From the design matrix, rows last: (RK, B)."""
         half = len(design) // 2  # the lower left quarter is the mirror of the upper right
-        upper, lower = design[:half] @ design.T, design[half:] @ design[half:].T
+        upper = design[:half] @ design.T
+        lower = design[half:] @ design[half:].T
         gram = torch.cat([upper, torch.cat([upper[:, half:].T, lower], dim=1)])
         return cls(gram, design @ y, y.square().sum(0), len(y))
 
@@ -66,7 +67,8 @@ class Posterior:
 
     def __init__(self, moments: Moments, prior: Prior) -> None:
         self.moments, self.prior = moments, prior
-        n_terms, n_outputs = len(prior.deviations), len(moments.energy)
+        n_terms = len(prior.deviations)
+        n_outputs = len(moments.energy)
         self.n_rules = n_rules = len(moments.gram) // n_terms
         self.blocks = (n_rules, n_terms, n_rules, n_terms)
         self.agreement = _AGREEMENT * prior.noise.clamp_max(1)

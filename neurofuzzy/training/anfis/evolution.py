@@ -28,7 +28,10 @@ class PopulationStep(torch.optim.Optimizer):
     ) -> None:
         import_extra("pymoo", "evolution")
         super().__init__([sets], {"costs": [], "centre": None})
-        self.anchor, self.cost, self.method, self.seed = anchor, cost, method, seed
+        self.anchor = anchor
+        self.cost = cost
+        self.method = method
+        self.seed = seed
         self._search: Any = None
 
     def restart(self) -> None:

@@ -55,8 +55,12 @@ class HybridLearner(Learner):
         shuffled: bool = False,
     ) -> None:
         super().__init__(*args)
-        self.method, self.learning_rate, self.seed = method, learning_rate, seed
-        self.deviation, self.slopes, self.ridge = deviation, slopes, ridge
+        self.method = method
+        self.learning_rate = learning_rate
+        self.seed = seed
+        self.deviation = deviation
+        self.slopes = slopes
+        self.ridge = ridge
         self.shuffled = shuffled
         self._anchor = Anchor(self.network.membership, self.x)
         self._latest: _Evaluation | None = None
@@ -116,7 +120,8 @@ class HybridLearner(Learner):
     def training_step(self, *_: Any) -> None:
         if not self.epochs:
             return
-        epoch, sets = len(self.record["history"]), self.network.membership.sets
+        epoch = len(self.record["history"])
+        sets = self.network.membership.sets
         if self.record["last_epoch"] is not None:
             self.n_train, self.n_validation = len(self.x), 0
         before = self._score()
@@ -195,11 +200,13 @@ class HybridLearner(Learner):
         current = self._evaluate()
         # On a log scale, steps and tolerances are the same for clean and for noisy data.
         objective = current.objective + 1e-30
-        loss, gradient = objective.log(), current.gradient / objective
+        loss = objective.log()
+        gradient = current.gradient / objective
         sets = self.network.membership.sets
         if self.method != "jang":
             prior = self._prior()
-            loss, gradient = loss + prior.detach(), gradient + torch.autograd.grad(prior, sets)[0]
+            loss = loss + prior.detach()
+            gradient = gradient + torch.autograd.grad(prior, sets)[0]
         sets.grad = gradient.nan_to_num(0, 0, 0)
         return loss.nan_to_num(1e3, 1e3)
 
@@ -214,7 +221,8 @@ class HybridLearner(Learner):
 
     def _evaluate(self, system: System | None = None) -> _Evaluation:
         """Solve at the present memberships. A line search's last point is not solved twice."""
-        sets, coefficients = self.network.membership.sets, self.network.consequent.coefficients
+        sets = self.network.membership.sets
+        coefficients = self.network.consequent.coefficients
         if self._latest is None or not torch.equal(self._latest.sets, sets):
             rows = slice(self.n_moving)
             change = (system or self._system(self.n_moving, 1)).solve(self.penalty)

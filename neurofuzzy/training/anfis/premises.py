@@ -32,7 +32,9 @@ class ANFISPremises(nn.Module):
         self, centres: Tensor, spreads: Tensor, columns: Sequence[int], n_inputs: int, order: int
     ) -> None:
         super().__init__()
-        self.columns, self.n_inputs, self.order = list(columns), n_inputs, order
+        self.columns = list(columns)
+        self.n_inputs = n_inputs
+        self.order = order
         sharpness = math.log(_FIRST_SHARPNESS / math.sqrt(max(len(columns), 2) / 2))
         looseness = _FOLLOWING_THE_SPREAD * (spreads + 0.1).log()
         start = torch.stack([centres, sharpness - looseness + looseness.mean(0)])
@@ -72,7 +74,8 @@ class ANFISPremises(nn.Module):
         kept, rules = copy.deepcopy(self), list(rules)
         kept.sets = nn.Parameter(self.sets.detach()[:, rules])
         kept.log_doubt = nn.Parameter(self.log_doubt.detach()[:, rules])
-        kept.start, kept.used = self.start[:, rules], self.used[rules]
+        kept.start = self.start[:, rules]
+        kept.used = self.used[rules]
         return kept
 
     def network(self, n_outputs: int) -> ANFIS:

@@ -19,7 +19,8 @@ def without_idle_parts(
     premises: ANFISPremises, x: Tensor, y: Tensor, share: float, keep_rules: bool
 ) -> ANFISPremises:
     """Try each rule and then each condition, the weakest first, on this `share` of all rows."""
-    terms, prior = premises.terms(x), Prior.unpacked(premises.prior)
+    terms = premises.terms(x)
+    prior = Prior.unpacked(premises.prior)
     worth = _WORTH_OF_A_CONDITION * share
 
     def cost(trial: ANFISPremises) -> float:
@@ -68,7 +69,8 @@ def with_distinct_rules(premises: ANFISPremises, x: Tensor) -> ANFISPremises:
 def _firing(premises: ANFISPremises, x: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Each rule's mean strength, each pair's correlation, and the rows that each rule leads."""
     n_rules = len(premises)
-    products, n_led = torch.zeros(n_rules, n_rules, dtype=torch.float64), torch.zeros(n_rules)
+    products = torch.zeros(n_rules, n_rules, dtype=torch.float64)
+    n_led = torch.zeros(n_rules)
     for (rows,) in chunks(4 * n_rules + 3 * x.shape[1], x):
         strength = premises.strengths(rows.double())
         products += strength @ strength.T / len(x)

@@ -104,7 +104,8 @@ class RuleSearch:
 
     def _beats_linear(self, system: FoundSystem, linear: FoundSystem, x: Tensor, y: Tensor) -> bool:
         """Many sets on few rows flatter the evidence, so a modest gain is tried on other rows."""
-        gain, n_train = linear.cost - system.cost, len(x) - len(x) // 4
+        gain = linear.cost - system.cost
+        n_train = len(x) - len(x) // 4
         has_rows = len(x) > _ROWS_FOR_A_SURE_SET * len(system.network.membership.sets)
         if gain <= 0 or gain > _SURE_GAIN * y.numel() or has_rows or len(x) - n_train < 4:
             return gain > 0
@@ -135,7 +136,8 @@ class RuleSearch:
 
     def _pruned(self, system: FoundSystem, x: Tensor, y: Tensor, keep_rules: bool) -> FoundSystem:
         """What is left after a pruning is trained again, to take over the work of what went."""
-        premises, history = system.premises, system.history[:-1]
+        premises = system.premises
+        history = system.history[:-1]
         if len(premises) == 1 or not self.legible:
             return system
         rows = slice(None, None, math.ceil(len(x) / _ROWS_FOR_PRUNING))

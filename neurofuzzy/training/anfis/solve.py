@@ -94,7 +94,11 @@ class GramSystem:
     def __init__(
         self, gram: Tensor, cross: Tensor, y: Tensor, blocks: list[slice], n_rules: int
     ) -> None:
-        self.gram, self.cross, self.y, self.blocks, self.n_rules = gram, cross, y, blocks, n_rules
+        self.gram = gram
+        self.cross = cross
+        self.y = y
+        self.blocks = blocks
+        self.n_rules = n_rules
         self.whole_gram, self.whole_cross = gram.sum(0), cross.sum(0)
         self.size = len(self.whole_gram)
 
@@ -126,7 +130,8 @@ class GramSystem:
         # Small blocks are solved together to save calls, and large ones in turn to save memory.
         at_once = 1 if self.size > LARGE_SYSTEM else len(self.blocks)
         parts = (part.split(at_once) for part in (self.gram, self.cross, self.n_kept))
-        errors, kept = [], torch.empty_like(self.gram[:at_once])
+        errors = []
+        kept = torch.empty_like(self.gram[:at_once])
         for gram, cross, n_kept in zip(*parts, strict=True):
             torch.sub(self.whole_gram, gram, out=kept)
             w = self._solve(kept, self.whole_cross - cross, n_kept, penalty)
@@ -138,8 +143,11 @@ class GramSystem:
 
         Once the free constant is eliminated, one eigendecomposition a block serves them all.
         """
-        gram, cross = self.whole_gram - self.gram, self.whole_cross - self.cross
-        count, sums, y_sum = gram[:, -1:, -1:], gram[:, :-1, -1:], cross[:, -1:]
+        gram = self.whole_gram - self.gram
+        cross = self.whole_cross - self.cross
+        count = gram[:, -1:, -1:]
+        sums = gram[:, :-1, -1:]
+        y_sum = cross[:, -1:]
         values, vectors = torch.linalg.eigh(gram[:, :-1, :-1] - sums * sums.mT / count)
         rotated = vectors.mT @ (cross[:, :-1] - sums * y_sum / count)
         lifted = values.clamp_min(0) + penalties[:, None, None] * self.n_kept[:, None]
@@ -157,8 +165,10 @@ class GramSystem:
 
     def _solve(self, gram: Tensor, cross: Tensor, n_rows: Tensor, penalty: Penalty) -> Tensor:
         """Solves a batch of problems, and overwrites `gram`."""
-        n_rules, diagonal = self.n_rules, gram.diagonal(dim1=1, dim2=2)
-        by_rule, n_rows = cross[0].unflatten(0, (n_rules, -1)), n_rows[:, None]
+        n_rules = self.n_rules
+        diagonal = gram.diagonal(dim1=1, dim2=2)
+        by_rule = cross[0].unflatten(0, (n_rules, -1))
+        n_rows = n_rows[:, None]
         if penalty.ridge is not None:
             diagonal += penalty.ridge
         elif n_rules == 1:
@@ -177,7 +187,9 @@ class KernelSystem:
     """The dual form, for fewer rows than coefficients. Every rank solves it whole."""
 
     def __init__(self, strength: Tensor, terms: Tensor, y: Tensor, blocks: list[slice]) -> None:
-        self.strength, self.terms, self.y = strength.double(), terms.double(), y.double()
+        self.strength = strength.double()
+        self.terms = terms.double()
+        self.y = y.double()
         self.blocks, self.size = blocks, len(y)
         self.kernel = (self.strength @ self.strength.T) * (self.terms @ self.terms.T)
 
@@ -187,7 +199,8 @@ class KernelSystem:
         return shared + (self.strength.T @ weighted).unflatten(1, shared.shape)
 
     def held_out_errors(self, penalty: Penalty) -> Tensor:
-        rows, errors = torch.arange(len(self.y), device=self.y.device), []
+        rows = torch.arange(len(self.y), device=self.y.device)
+        errors = []
         for block in self.blocks:
             kept = torch.cat([rows[: block.start], rows[block.stop :]])
             columns = self.kernel[:, kept]

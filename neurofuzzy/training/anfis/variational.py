@@ -39,7 +39,9 @@ class EvidenceLearner(Learner):
         self, *args: Any, learning_rate: float, insistence: float, seed: int, **kwargs: Any
     ) -> None:
         super().__init__(*args, **kwargs)
-        self.learning_rate, self.insistence, self.seed = learning_rate, insistence, seed
+        self.learning_rate = learning_rate
+        self.insistence = insistence
+        self.seed = seed
         self.n_rows = min(len(self.x), ROWS_IN_A_STEP)
 
     @property
@@ -53,7 +55,8 @@ class EvidenceLearner(Learner):
 
     def on_train_epoch_start(self) -> None:
         # Seeding by epoch lets a resumed fit, and every rank, make the same draws.
-        epoch, n_steps = len(self.record["history"]), _STEPS_IN_AN_EPOCH
+        epoch = len(self.record["history"])
+        n_steps = _STEPS_IN_AN_EPOCH
         generator = torch.Generator().manual_seed(self.seed * 100_003 + epoch)
         shape = (n_steps // 2, *self.network.sets.shape)
         draws = torch.randn(shape, generator=generator, dtype=torch.float64)
@@ -73,7 +76,9 @@ class EvidenceLearner(Learner):
 
     def _step(self, batch: int) -> Tensor:
         rows = self._batches[batch] if self.n_rows < len(self.x) else slice(None)
-        x, y, premises = self.x[rows].double(), self.y[rows].double(), self.network
+        x = self.x[rows].double()
+        y = self.y[rows].double()
+        premises = self.network
         drawn = premises.sets + premises.log_doubt.exp() * self._draws[batch]
         strength = premises.strengths(x, drawn)
         with torch.no_grad():

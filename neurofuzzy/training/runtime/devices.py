@@ -18,7 +18,8 @@ _ANOTHER_BUILD = (
 
 def usable_devices(options: Mapping[str, Any]) -> dict[str, Any]:
     """The `accelerator` and `devices` to give Lightning in place of those asked for."""
-    accelerator, devices = options.get("accelerator", "cpu"), options.get("devices", 1)
+    accelerator = options.get("accelerator", "cpu")
+    devices = options.get("devices", 1)
     on_cpu = {"accelerator": "cpu", "devices": 1}
     if accelerator == "mps":
         return on_cpu  # MPS has no float64

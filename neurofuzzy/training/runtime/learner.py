@@ -38,7 +38,8 @@ class Learner(nn.Module, ABC):
         super().__init__()
         self.network = network
         self.x, self.y = x, y
-        self.n_train, self.n_validation = len(x) - n_validation, n_validation
+        self.n_train = len(x) - n_validation
+        self.n_validation = n_validation
         self.epochs, self.patience = epochs, patience
         self.ranks = Ranks()
         self.checkpoint: Path | None = None
@@ -105,7 +106,8 @@ class Learner(nn.Module, ABC):
 
     def score_epoch(self, losses: dict[str, float], network: nn.Module) -> None:
         """Note the losses of `network`; keep it if it is the best, and stop if none has been."""
-        record, epoch = self.record, len(self.record["history"])
+        record = self.record
+        epoch = len(self.record["history"])
         record["history"].append(losses)
         loss = losses.get("validation_loss", losses["train_loss"])
         if loss < record["best_loss"]:

@@ -61,7 +61,8 @@ class LearnerModule(pl.LightningModule):
         super().__init__()
         self.automatic_optimization = False
         self.learner, self.advance = learner, advance
-        self.clip_at, self.clip_by = clip_at, clip_by or "norm"
+        self.clip_at = clip_at
+        self.clip_by = clip_by or "norm"
 
     def setup(self, stage: str) -> None:
         """Carry on from the checkpoint, if there is one. Only rank zero needs to see the file."""
@@ -86,7 +87,8 @@ class LearnerModule(pl.LightningModule):
         return optimizer
 
     def on_train_start(self) -> None:
-        self.learner.device, self.learner.stepper = self.device, self.optimizers()
+        self.learner.device = self.device
+        self.learner.stepper = self.optimizers()
         self._n_logged = len(self.learner.record["history"])
         self.learner.on_train_start()
 

@@ -71,7 +71,9 @@ def slurm_tasks() -> int | None:
 
 def check_slurm_tasks(trainer: Mapping[str, Any]) -> None:
     """Ranks that wait for tasks which were never started would hang."""
-    tasks, devices, nodes = slurm_tasks(), processes_on_a_node(trainer), trainer.get("num_nodes", 1)
+    tasks = slurm_tasks()
+    devices = processes_on_a_node(trainer)
+    nodes = trainer.get("num_nodes", 1)
     if tasks is None or not uses_several_processes(trainer) or tasks == nodes == 1:
         return
     given_nodes = int(os.environ.get("SLURM_NNODES", nodes))

@@ -73,7 +73,8 @@ def _has_entry_points(group: str) -> bool:
 @contextmanager
 def global_settings_kept() -> Iterator[None]:
     """Lightning's `deterministic` and `benchmark` set torch's flags for the whole process."""
-    deterministic, benchmark = _determinism(), torch.backends.cudnn.benchmark
+    deterministic = _determinism()
+    benchmark = torch.backends.cudnn.benchmark
     variables = {name: os.environ.get(name) for name in _VARIABLES}
     try:
         yield
