@@ -113,7 +113,10 @@ def aggregate_regular(
     closes = grid.step_days < 1 and (
         end_of_period or (rows_change_step and _fills_days_to_their_end(frame.index[is_row[1:-1]]))
     )
-    numbers = periods.numbers(grid.times_from_end(frame.index, np.arange(-len(frame), 2) - closes))
+    steps = np.arange(-len(frame), 2)
+    if closes:
+        steps -= 1
+    numbers = periods.numbers(grid.times_from_end(frame.index, steps))
     gathered = pd.DataFrame(values, columns=frame.columns).groupby(numbers)
     if changes_step:
         length = periods.grid.step_days / grid.step_days

@@ -142,7 +142,8 @@ def _spans(times: pd.Index, grid: TimeGrid, elapsed: bool, gathered: bool = Fals
         months = calendars.month_numbers(days, grid.calendar)
         # A quarter or a year that is stamped on a month's last day ends with that month.
         ends_month = (calendars.month_numbers(days + 1, grid.calendar) > months).all()
-        months = months - (grid.size - 1) * ends_month
+        if ends_month:
+            months = months - (grid.size - 1)
         bounds = [calendars.month_starts(months + k, grid.calendar) * DAY for k in (0, grid.size)]
     elif grid.unit == "business_day" or grid.size == DAY:
         bounds = [days * DAY, (days + 1) * DAY]

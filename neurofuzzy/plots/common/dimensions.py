@@ -62,7 +62,8 @@ class Dimension:
             if wave := _WAVE.fullmatch(name):
                 # A term that never varied, as the sixth sine of monthly rows, taught nothing.
                 varies = self.regressor.input_deviation_[j] > 1e-9
-                columns[j] = varies * getattr(np, wave[2])(int(wave[3]) * angle)
+                term = getattr(np, wave[2])(int(wave[3]) * angle)
+                columns[j] = term if varies else np.zeros_like(term)
             else:
                 columns[j] = (values == _WEEKDAY_FLAGS.index(name)).astype(float)
         return columns
