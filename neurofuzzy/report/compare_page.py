@@ -49,10 +49,10 @@ def comparison_verdict(result: Comparison) -> tuple[str, bool]:
     if best["model"] in result.baselines or not best["skill"] > 0:
         return f"No model beats {result.baseline}, the best baseline.", False
     is_clear = best["dm_p_value"] < _LEVEL
-    chance = "is unlikely to be chance" if is_clear else "could be chance"
+    significance = "is unlikely to be chance" if is_clear else "could be chance"
     text = (
         f"The best model is {best['model']}: its {_measure(result)} is {percent(best['skill'])} "
-        f"below that of {result.baseline}, the best baseline. That lead {chance}."
+        f"below that of {result.baseline}, the best baseline. That lead {significance}."
     )
     return text, is_clear
 

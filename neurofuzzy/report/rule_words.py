@@ -75,7 +75,7 @@ def season_words(seasons: Seasons, times: pd.Index, rows: np.ndarray) -> str:
 
 
 def _latest_value(member: Member, origins: np.ndarray, table: pd.DataFrame) -> _Retold:
-    """Lag 1 of the target in the data's own units, where the model only bends its scale."""
+    """Lag 1 of the target in the data's own units, where the model only transforms its scale."""
     scale = member.method.scale_
     name = f"{member.scaled.target}_lag1"
     if scale.drift is not None and name in table:

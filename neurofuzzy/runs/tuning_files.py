@@ -17,13 +17,13 @@ from neurofuzzy.storage.atomic import write_atomically
 from neurofuzzy.storage.csv_writing import write_csv
 from neurofuzzy.storage.yaml_trees import escaped
 
-_MEMORY_FILE = "scores.json"
+_SCORES_FILE = "scores.json"
 
 
 def memory_in(folder: RunFolder, resume: bool) -> Path:
     """The file of remembered scores. A finished search that is resumed starts from its own."""
-    memory = folder.staging / _MEMORY_FILE
-    earlier = folder.path / _MEMORY_FILE
+    memory = folder.staging / _SCORES_FILE
+    earlier = folder.path / _SCORES_FILE
     if resume and earlier.exists() and not memory.exists():
         shutil.copy(earlier, memory)
     return memory

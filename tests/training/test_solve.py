@@ -70,7 +70,7 @@ def test_wide_equations_equal_the_whole_design(n_values, monkeypatch):
     np.testing.assert_allclose(phi.T @ left, 0, atol=1e-3)
 
 
-def test_one_eigendecomposition_gives_ridge_regressions_held_out_errors():
+def test_one_eigendecomposition_gives_ridge_regressions_out_of_fold_errors():
     network, x, y = problem(200)
     errors = build_system(network, x, y, 5).linear().ridge_errors(torch.tensor([1e-6, 0.5]))
     for penalty, found in zip([1e-6, 0.5], errors, strict=True):
@@ -137,7 +137,7 @@ def test_both_forms_minimise_the_stated_objective(n_rows, form):
     block = n_rows // 5
     without = by_numpy(network, x[block:], y[block:], penalty).reshape(-1, 2)
     error = ((design(network, x[:block]) @ without - y[:block].numpy()) ** 2).sum()
-    assert system.held_out_errors(penalty)[0].item() == pytest.approx(error)
+    assert system.out_of_fold_errors(penalty)[0].item() == pytest.approx(error)
 
 
 @pytest.mark.parametrize("n_rows", [200, 30])
@@ -155,7 +155,7 @@ def test_the_solve_reads_nothing_back_from_the_device(n_rows, grid):
     system = build_system(network, x.float(), y.float(), 5)
     solved = system.solve(Penalty())
     assert (solved.device.type, solved.dtype) == ("meta", torch.float64)
-    assert system.linear().held_out_errors(Penalty()).device.type == "meta"
+    assert system.linear().out_of_fold_errors(Penalty()).device.type == "meta"
 
 
 @pytest.mark.parametrize(

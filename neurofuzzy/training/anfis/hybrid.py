@@ -112,7 +112,7 @@ class HybridLearner(Learner):
             # Under the full penalty, sets move to shrink the coefficients rather than the error.
             # So the cleaner the data, the lighter the penalty while they move.
             spread = self.y[: self.n_moving].var(dim=0).sum() * self.n_moving + 1e-30
-            unexplained = min(1.0, float(system.held_out_errors(self.penalty).sum() / spread))
+            unexplained = min(1.0, float(system.out_of_fold_errors(self.penalty).sum() / spread))
             lighter = max(self.penalty.deviation * unexplained, SMALLEST_PENALTY)
             self.record["penalty"]["deviation"] = lighter
         self._evaluate(system)

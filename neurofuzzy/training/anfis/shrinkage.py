@@ -40,7 +40,7 @@ def choose_penalty(system: System, deviation: float | None, slopes: float | None
     on_slopes = choose_slopes(system) if slopes is None else max(slopes, SMALLEST_PENALTY)
     if deviation is None:
         deviation = _search(
-            lambda power: system.held_out_errors(Penalty(10.0**power, on_slopes)).cpu().numpy(),
+            lambda power: system.out_of_fold_errors(Penalty(10.0**power, on_slopes)).cpu().numpy(),
             _DEVIATION_EXPONENTS,
             caution=0.5,
             patience=1 if system.size > LARGE_SYSTEM else 3,

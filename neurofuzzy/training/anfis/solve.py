@@ -57,7 +57,7 @@ class System(Protocol):
     def solve(self, penalty: Penalty) -> Tensor:
         """The coefficients (R, K, O) from all rows."""
 
-    def held_out_errors(self, penalty: Penalty) -> Tensor:
+    def out_of_fold_errors(self, penalty: Penalty) -> Tensor:
         """For each block, its sum of squared errors when solved without it."""
 
     def linear(self) -> "GramSystem":
@@ -126,7 +126,7 @@ class GramSystem:
         solved = self._solve(self.whole_gram[None].clone(), self.whole_cross[None], n_rows, penalty)
         return solved[0].unflatten(0, (self.n_rules, -1))
 
-    def held_out_errors(self, penalty: Penalty) -> Tensor:
+    def out_of_fold_errors(self, penalty: Penalty) -> Tensor:
         # Small blocks are solved together to save calls, and large ones in turn to save memory.
         at_once = 1 if self.size > LARGE_SYSTEM else len(self.blocks)
         parts = (part.split(at_once) for part in (self.gram, self.cross, self.n_kept))
@@ -139,7 +139,7 @@ class GramSystem:
         return (torch.cat(errors) + self.energy).abs()
 
     def ridge_errors(self, penalties: Tensor) -> Tensor:
-        """A single rule's `held_out_errors` at each penalty on the slopes: (penalties, blocks).
+        """A single rule's `out_of_fold_errors` at each penalty on the slopes: (penalties, blocks).
 
         Once the free constant is eliminated, one eigendecomposition a block serves them all.
         """
@@ -198,7 +198,7 @@ class KernelSystem:
         weighted = (self.terms[:, :, None] * dual[:, None]).flatten(1)
         return shared + (self.strength.T @ weighted).unflatten(1, shared.shape)
 
-    def held_out_errors(self, penalty: Penalty) -> Tensor:
+    def out_of_fold_errors(self, penalty: Penalty) -> Tensor:
         rows = torch.arange(len(self.y), device=self.y.device)
         errors = []
         for block in self.blocks:
