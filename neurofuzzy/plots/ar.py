@@ -33,7 +33,25 @@ _SMALLEST_RANGE = 0.2  # so that a constant coefficient looks constant
 
 
 def local_coefficients(fit: ARFit) -> Figure:
-    """The local coefficients against time and against the latest value; the five largest only."""
+    """Plot an AR model's local coefficients against time and against the latest value.
+
+    Only the five lags whose coefficients are largest, in mean absolute value, are shown.
+
+    Parameters
+    ----------
+    fit : ARFit
+        An AR model that was fitted with `method="anfis"`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A row of two panels for each lag. The dashed line is its one coefficient for all steps.
+
+    Raises
+    ------
+    SettingError
+        If the fit has no local coefficients.
+    """
     if fit.local_coefficients is None:
         raise SettingError(f"{fit.method} has no local coefficients; use method='anfis'.")
     local = fit.local_coefficients
@@ -78,7 +96,27 @@ def local_coefficients(fit: ARFit) -> Figure:
 
 
 def ar_forecast(fit: ARFit, horizon: int = 1, interval: float = 0.9) -> Figure:
-    """The end of the series with its one-step fit, then the forecast and its interval."""
+    """Plot the end of a series with its one-step AR fit, then the forecast and its interval.
+
+    Parameters
+    ----------
+    fit : ARFit
+        A fitted AR model.
+    horizon : int, default=1
+        The number of steps to forecast.
+    interval : float, default=0.9
+        The interval's nominal coverage, between 0 and 1.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, against time.
+
+    Raises
+    ------
+    SettingError
+        If `horizon` or `interval` is out of range.
+    """
     ahead = fit.forecast_intervals(horizon, interval)
     series = fit._series
     recent = series.observed.iloc[-max(close_up_rows(series.grid), 2 * horizon) :]

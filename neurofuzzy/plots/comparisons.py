@@ -22,12 +22,34 @@ _BOX_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _MARKERS = "os^DvPX<>ph*"
 _CORRELATIONS = (0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99)
 _SIGNED_CORRELATIONS = (-0.9, -0.5, 0, 0.5, 0.8, 0.95)
-_WIDEST_SPREAD = 2.5  # times the observations'; a wild model would crowd the rest into a corner
+_WIDEST_SPREAD = (
+    2.5  # times the observations'; an outlying model would crowd the rest into a corner
+)
 
 
 def taylor(result: Comparison) -> Figure:
-    """Taylor's diagram. The angle is the correlation with the observations, and the radius is
-    the standard deviation over theirs, so the distance from "observed" is the centred RMSE."""
+    """Draw the Taylor diagram of a comparison.
+
+    The angle shows the correlation with the observations. The radius is the standard deviation
+    over theirs, so the distance from "observed" is the centred RMSE on the same scale.
+
+    Parameters
+    ----------
+    result : Comparison
+        The result of `run_comparison`. The best twelve models and every baseline are shown.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The diagram, with a marker for each model.
+
+    Raises
+    ------
+    SettingError
+        If `result` is not a comparison, or its models predict classes.
+    DataError
+        If the observations do not vary.
+    """
     tables = _shown(result)
     if result.has_classes:
         raise SettingError("A Taylor diagram is of amounts, and these models predict classes.")
@@ -66,7 +88,26 @@ def taylor(result: Comparison) -> Figure:
 
 
 def error_boxes(result: Comparison) -> Figure:
-    """Each model's errors, best on top: boxes hold half of them, and whiskers 90%."""
+    """Draw a box plot of each model's errors, with the best model on top.
+
+    A box holds the middle half of the errors, and its whiskers the middle 90%. An error is the
+    prediction less the observation, or for a classifier the probability given to wrong classes.
+
+    Parameters
+    ----------
+    result : Comparison
+        The result of `run_comparison`. The best twelve models and every baseline are shown.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, with a row for each model.
+
+    Raises
+    ------
+    SettingError
+        If `result` is not a comparison.
+    """
     tables = _shown(result)
     errors = [
         chance_of_error(table) if result.has_classes else table["prediction"] - table["observed"]

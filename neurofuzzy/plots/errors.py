@@ -38,7 +38,23 @@ _MOST_LAGS = 24
 
 
 def error_by_step(result: Backtest) -> Figure:
-    """RMSE at each step of the horizon, beside the baselines'."""
+    """Plot the RMSE at each step of the horizon, beside the baselines'.
+
+    Parameters
+    ----------
+    result : Backtest
+        The result of `backtest`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, with a line for the model and for each distinct baseline.
+
+    Raises
+    ------
+    SettingError
+        If `result` is not a backtest.
+    """
     model = checked_backtest(result).model
     steps = result.forecasts["step"].to_numpy() + model.gap
     figure, axes = _rmse_by(result, steps, 1 + model.gap, steps.max())
@@ -48,9 +64,27 @@ def error_by_step(result: Backtest) -> Figure:
 
 
 def error_by_season(result: Backtest, *, by: str | None = None) -> Figure:
-    """RMSE by the "month", "weekday" or "hour" forecast for, beside the baselines'.
+    """Plot the RMSE by the month, weekday or hour forecast for, beside the baselines'.
 
-    The default is the hour for steps under a day, and else the month.
+    Parameters
+    ----------
+    result : Backtest
+        The result of `backtest`.
+    by : {"month", "weekday", "hour"}, optional
+        How the forecasts are grouped. The default is the hour for steps under a day, and
+        otherwise the month.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, with a line for the model and for each distinct baseline.
+
+    Raises
+    ------
+    SettingError
+        If `result` is not a backtest, or the series has no cycle that `by` names.
+    DataError
+        If the series has no seasons.
     """
     grid = checked_backtest(result).model.grid_
     times = pd.Index(result.forecasts["time"])
@@ -67,9 +101,28 @@ def error_by_season(result: Backtest, *, by: str | None = None) -> Figure:
 
 
 def scatter(result: Any, X: Any = None, y: Any = None) -> Figure:
-    """Each forecast or prediction against its observation, with the line on which they are equal.
+    """Plot each forecast or prediction against its observation, with the 1:1 line.
 
-    `result` comes from `backtest` or `evaluate`, or is a fitted regressor with rows `X` and `y`.
+    Parameters
+    ----------
+    result : Backtest, Evaluation or regressor
+        The result of `backtest` or `evaluate`, or a fitted regressor with one output.
+    X : DataFrame or array-like of shape (n_rows, n_inputs), optional
+        The rows to predict. They are needed only with a fitted regressor.
+    y : array-like of shape (n_rows,), optional
+        The observed values of those rows.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel. Its title gives R and NSE for a backtest, and otherwise RMSE and R².
+
+    Raises
+    ------
+    SettingError
+        If the model is not fitted, predicts classes or several outputs, or lacks `X` or `y`.
+    DataError
+        If `X` lacks the model's columns, or `y` has another length.
     """
     if not isinstance(result, Backtest):
         return table_scatter(result, X, y)
@@ -91,9 +144,32 @@ def draw_scatter(axes: Axes, table: pd.DataFrame, colour: str) -> None:
 
 
 def residuals(result: Any, X: Any = None, y: Any = None) -> Figure:
-    """Forecast less observed: over time, against the forecast, their spread and their memory.
+    """Plot the errors, as forecast less observed, to show what pattern is left in them.
 
-    It takes what `scatter` takes. A plain table's errors have no time and no memory.
+    A backtest's errors are drawn over time, against the forecast and as a histogram, beside the
+    autocorrelation of the first step's errors. A plain table has no time, so its errors are drawn
+    only against the prediction and as a histogram.
+
+    Parameters
+    ----------
+    result : Backtest, Evaluation or regressor
+        The result of `backtest` or `evaluate`, or a fitted regressor with one output.
+    X : DataFrame or array-like of shape (n_rows, n_inputs), optional
+        The rows to predict. They are needed only with a fitted regressor.
+    y : array-like of shape (n_rows,), optional
+        The observed values of those rows.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Four panels for a backtest, and otherwise two.
+
+    Raises
+    ------
+    SettingError
+        If the model is not fitted, predicts classes or several outputs, or lacks `X` or `y`.
+    DataError
+        If `X` lacks the model's columns, or `y` has another length.
     """
     if not isinstance(result, Backtest):
         return table_residuals(result, X, y)
@@ -103,7 +179,7 @@ def residuals(result: Any, X: Any = None, y: Any = None) -> Figure:
     name = literal(scored_name(model))
     errors = scored["error"].to_numpy()
     times = pd.Index(scored["time"])
-    figure, (in_time, by_size, spread, memory) = new_figure(2, 2, height=5.0)
+    figure, (in_time, by_size, spread, by_lag) = new_figure(2, 2, height=5.0)
     title = labelled(f"Errors in {name}: forecast − observed", result)
     figure.suptitle(title, fontsize="medium", wrap=True)
     draw_dots(in_time, places(times), errors, FORECAST)
@@ -111,7 +187,7 @@ def residuals(result: Any, X: Any = None, y: Any = None) -> Figure:
     in_time.set_ylabel("error")
     label_time(in_time, model.grid_, times, most_ticks=5)
     draw_error_panels(by_size, spread, scored["forecast"].to_numpy(), errors, "forecast")
-    _draw_autocorrelation(memory, table[table["step"] == 1], result)
+    _draw_autocorrelation(by_lag, table[table["step"] == 1], result)
     return figure
 
 
@@ -151,13 +227,13 @@ def _draw_autocorrelation(axes: Axes, first_steps: pd.DataFrame, result: Backtes
         axes.text(0.5, 0.5, "too few forecasts", ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
         return
-    chance = 1.96 / np.sqrt(n_scored)
+    limit = 1.96 / np.sqrt(n_scored)
     correlations = lagged_correlation(errors, errors, n_lags)[1:]
-    axes.axhspan(-chance, chance, color=style.BAND, linewidth=0)
+    axes.axhspan(-limit, limit, color=style.BAND, linewidth=0)
     lags = stride * np.arange(1, n_lags + 1)
     axes.vlines(lags, 0, correlations, color=FORECAST, linewidth=2.5)
     axes.axhline(0, color=INK, linewidth=0.8)
-    reach = min(1.0, 1.5 * max(chance, np.abs(correlations).max()))
+    reach = min(1.0, 1.5 * max(limit, np.abs(correlations).max()))
     axes.set(xlim=(0, lags[-1] + stride), ylim=(-reach, reach))
     every = -(-n_lags // 4)
     axes.set_xticks(lags[every - 1 :: every])

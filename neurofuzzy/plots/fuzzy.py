@@ -23,9 +23,21 @@ _ROWS_SHOWN = 60  # each has its own bar, and more would merge
 
 
 def fuzzy_forecast(model: FuzzyMA, horizon: int = 1) -> Figure:
-    """The last observations as bars, over bands for the one-step fit and the forecast.
+    """Plot the last fuzzy observations as bars, over bands for the one-step fit and the forecast.
 
     A band's pale part is the support, and its darker part has membership of at least a half.
+
+    Parameters
+    ----------
+    model : FuzzyMA
+        A fitted fuzzy moving average.
+    horizon : int, default=1
+        The number of steps to forecast.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, against time.
     """
     ahead = model.forecast(horizon)
     rows = slice(-max(_ROWS_SHOWN, 2 * horizon), None)
@@ -43,7 +55,18 @@ def fuzzy_forecast(model: FuzzyMA, horizon: int = 1) -> Figure:
 
 
 def fuzzy_autocorrelation(model: FuzzyMA) -> Figure:
-    """The differenced series' autocorrelation, beside the model's."""
+    """Plot the differenced series' autocorrelation, beside the model's.
+
+    Parameters
+    ----------
+    model : FuzzyMA
+        A fitted fuzzy moving average.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel, against the lag. A sample value inside the shading is not significant.
+    """
     sample = model.autocorrelation_
     lags = sample.index.to_numpy()
     figure, (axes,) = new_figure(height=2.8)

@@ -17,7 +17,24 @@ _WAYS = {
 
 
 def audit(result: Audit) -> Figure:
-    """The four RMSEs, above each model's forecasts against the observations."""
+    """Plot an audit's four RMSEs, above each model's forecasts against the observations.
+
+    Parameters
+    ----------
+    result : Audit
+        The result of `neurofuzzy.audit`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Bars for the whole-series, deployed and causal models and for climatology, and a scatter
+        plot for each of the first three.
+
+    Raises
+    ------
+    SettingError
+        If `result` is not an audit.
+    """
     if not isinstance(result, Audit):
         raise SettingError(
             f"This plot takes the result of audit(model, data); got {type(result).__name__}."

@@ -27,11 +27,30 @@ _SHUFFLED_ROWS = 96
 
 
 def inputs(model: Any, X: Any = None) -> Figure:
-    """How far the output moves when each input is shuffled among the rows, strongest first.
+    """Plot how far the output moves when each input is shuffled among the rows.
 
-    `model` is a `Forecaster`, a `TableModel`, or a fitted estimator with rows `X`. A cycle's
-    calendar terms count as one input, and so do a category's flags. For "auto", the weightiest
-    member with inputs.
+    A cycle's calendar terms count as one input, and so do a category's flags.
+
+    Parameters
+    ----------
+    model : Forecaster, TableModel or estimator
+        A fitted model. For "auto", the member shown is the one with the largest weight among
+        those that have inputs.
+    X : DataFrame or array-like of shape (n_rows, n_inputs), optional
+        The rows to shuffle, which only a bare estimator uses. Without them, an ANFIS is tried
+        over its inputs' ranges.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Bars of the root mean square change for at most 15 inputs, with the strongest first.
+
+    Raises
+    ------
+    SettingError
+        If the model is not fitted, has no inputs, or needs `X` and has none.
+    DataError
+        If `X` lacks the model's columns.
     """
     if not isinstance(model, Forecaster | Backtest):
         return table_inputs(model, X)
@@ -44,7 +63,24 @@ def inputs(model: Any, X: Any = None) -> Figure:
 
 
 def decomposition(model: Forecaster) -> Figure:
-    """The end of the target series above its parts, each row as the model was given it."""
+    """Plot the end of the target series above its parts, each row as the model was given it.
+
+    Parameters
+    ----------
+    model : Forecaster
+        A fitted forecaster with `Wavelet` or `EMD` among its features. For "auto", the member
+        shown is the one with the largest weight among those that decompose the series.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A panel for the series and one for each part. The title says if they use future data.
+
+    Raises
+    ------
+    SettingError
+        If `model` is not a fitted forecaster, or decomposes nothing.
+    """
     member = find_member(model, has_decomposition)
     step = member.method.design_.decomposition if member else None
     if member is None or step is None:

@@ -25,11 +25,29 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def fuzzy_sets(model: Any, inputs: Sequence[str] | str | None = None) -> Figure:
-    """The sets on each of `inputs`, before and after training; once, if training left them.
+    """Plot the fuzzy sets on each input, before and after training.
 
-    The default is the first four inputs that have sets, a forecaster's cycles first. There, the
-    sets on a cycle's sines and cosines are multiplied into one, named "time of year" or "time of
-    day". For "auto", the rules are those of its weightiest member that has several.
+    For a forecaster, the sets on a cycle's sines and cosines are multiplied into one, on an input
+    named "time of year" or "time of day".
+
+    Parameters
+    ----------
+    model : ANFISRegressor, ANFISClassifier, TableModel or Forecaster
+        A fitted ANFIS, or a model that holds one. For "auto", the rules are those of the member
+        with the largest weight among those that have several.
+    inputs : str or list of str, optional
+        The inputs to show. The default is the first four that have sets, with a forecaster's
+        cycles first.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A row for each input. It has two panels, or one if training left the sets as they were.
+
+    Raises
+    ------
+    SettingError
+        If the model has no fitted ANFIS or no sets, or `inputs` names no input that has sets.
     """
     regressor, member = _regressor_in(model)
     before = RuleBase.of(regressor, before_training=True)
@@ -81,11 +99,32 @@ def surface(
     *,
     output: str | int = 0,
 ) -> Figure:
-    """One output over the range of two inputs, as contours, or of one input, as a curve.
+    """Plot one output over the range of two inputs, as contours, or of one input, as a curve.
 
-    The other inputs are held at their means. The default is the first two that have sets, as in
-    `fuzzy_sets`. A forecaster's outputs are its steps ahead, before any transform is undone,
-    and a classifier's are the chances of its classes.
+    The other inputs are held at their means.
+
+    Parameters
+    ----------
+    model : ANFISRegressor, ANFISClassifier, TableModel or Forecaster
+        A fitted ANFIS, or a model that holds one. For "auto", the rules are those of the member
+        with the largest weight among those that have several.
+    inputs : str or list of str, optional
+        One or two inputs. The default is the first two, taking those that have sets first, in
+        the order of `fuzzy_sets`.
+    output : str or int, default=0
+        The output, by name or by position. A forecaster's outputs are its steps ahead, before any
+        transform is undone, and a classifier's are the probabilities of its classes.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The contours with their colour bar, or the curve.
+
+    Raises
+    ------
+    SettingError
+        If the model has no fitted ANFIS, an input or the output is unknown, or there are more
+        than two inputs.
     """
     regressor, member = _regressor_in(model)
     choices = _dimensions(model, regressor, member)

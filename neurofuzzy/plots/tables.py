@@ -30,7 +30,30 @@ _MOST_COUNTS_WRITTEN = 12
 
 
 def confusion(result: Any, X: Any = None, y: Any = None) -> Figure:
-    """How many test rows of each class were taken for each; or give a classifier and its rows."""
+    """Draw the confusion matrix: how many test rows of each class were taken for each.
+
+    Parameters
+    ----------
+    result : Evaluation or classifier
+        The result of `evaluate`, or a fitted classifier.
+    X : DataFrame or array-like of shape (n_rows, n_inputs), optional
+        The rows to predict. They are needed only with a fitted classifier.
+    y : array-like of shape (n_rows,), optional
+        The observed classes of those rows.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A row for each observed class and a column for each predicted one. A cell is shaded by its
+        share of the row, and shows its count if there are at most twelve classes.
+
+    Raises
+    ------
+    SettingError
+        If the model is not fitted, predicts amounts, or lacks `X` or `y`.
+    DataError
+        If `X` lacks the model's columns, or `y` has another length.
+    """
     lines, name = _predictions(result, X, y, of_classes=True)
     counts = scores.confusion(only(lines, "test"))
     values, size = counts.to_numpy(), len(counts)
@@ -153,10 +176,10 @@ def _predicted(model: Any, X: Any) -> pd.DataFrame:
         return model.predict(X)
     found = outputs(model, _as_rows(model, X))
     if is_classifier(model):
-        chances = pd.DataFrame(
+        probabilities = pd.DataFrame(
             found, columns=[f"p_{label_text(c)}" for c in model.classes_.tolist()]
         )
-        return chances.assign(prediction=model.classes_[found.argmax(axis=1)])
+        return probabilities.assign(prediction=model.classes_[found.argmax(axis=1)])
     if found.shape[1] > 1:
         raise SettingError(f"This plot is of one output, and the model has {found.shape[1]}.")
     return pd.DataFrame({"prediction": found[:, 0], "lower": np.nan, "upper": np.nan})

@@ -31,9 +31,46 @@ EACH_COLUMN = "columns"
 def read_many(
     source: Any, *, id: str | None = None, keep: Iterable[str] = (), **settings: Any
 ) -> dict[str, pd.DataFrame]:
-    """Every series of a source by its id, each as `read_table` gives it.
+    """Read every series of a source, each as `read_table` gives it.
 
-    The arguments are those of `series_sources`. A source of one series gives one entry.
+    Parameters
+    ----------
+    source : str, path, file, DataFrame, Series, ndarray or list of paths
+        What `read_table` takes, a list of files, or a pattern such as "gauges/*.csv".
+    id : str, optional
+        The column that names each series, or "columns" if each column is a series. It is not
+        needed for a file for each series, a column for each date, NetCDF stations, or the
+        columns `unique_id`, `ds` and `y`.
+    keep : iterable of str, default=()
+        Covariates and constants for the series of a wide table. Those series otherwise get only
+        their values, under the name `target`, or "value" if there is no target.
+    **settings : dict
+        The settings of `read_table`, which apply to every series.
+
+    Returns
+    -------
+    dict of str to DataFrame
+        Each series by its id. A source of one series gives one entry.
+
+    Raises
+    ------
+    DataError
+        If a series cannot be read, an id is in two files, or no file matches the pattern.
+    SettingError
+        If a setting is unknown or has an invalid value.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import neurofuzzy as nf
+    >>> levels = pd.DataFrame(
+    ...     {"year": [2001, 2002, 2003], "north": [4.1, 4.3, 4.2], "south": [7.5, 7.4, 7.9]}
+    ... )
+    >>> wells = nf.read_many(levels, id="columns", target="level")
+    >>> list(wells)
+    ['north', 'south']
+    >>> wells["south"]["level"].tolist()
+    [7.5, 7.4, 7.9]
     """
     sources = series_sources(source, id=id, keep=keep, **settings)
     if sources is None:
@@ -54,13 +91,7 @@ def series_sources(
 ) -> dict[str, Source] | None:
     """By id, a function that builds each series; None if the source is a single series.
 
-    Args:
-        source: what `read_table` takes, a list of files, or a pattern such as "gauges/*.csv".
-        id: the column that names each series, or "columns" if each column is one. It is not
-            needed for several files, a column for each date, or `unique_id`, `ds` and `y`.
-        keep: covariates and constants for the series of a wide table, which otherwise get only
-            their values, under the name `target`.
-        **settings: those of `read_table`.
+    The arguments are those of `read_many`.
     """
     files = matched_files(source)
     if files and id is None:

@@ -46,11 +46,30 @@ def read_plain_table(
 ) -> PlainTable:
     """Read a file, DataFrame or array without looking for a time.
 
-    Args:
-        source: as for `read_table`.
-        columns: those wanted in `values`, beside `target`; by default all.
-        text: columns to keep as categories even if their cells are numbers.
-        **settings: those of `read_table` that do not concern time.
+    Parameters
+    ----------
+    source : str, path, file, DataFrame, Series or ndarray
+        The table, as for `read_table`.
+    columns : iterable of str, optional
+        The columns wanted in the result's `values`, beside `target`. The default is all of them.
+    text : iterable of str, default=()
+        Columns to keep as categories even if their cells are numbers.
+    **settings : dict
+        The settings of `read_table` that do not concern time.
+
+    Returns
+    -------
+    PlainTable
+        Its `values` has float and categorical columns with NaN for gaps, and its `written` has
+        every cell as text. Both are in the file's order and indexed by row number. Its `notes`
+        say what was detected and repaired.
+
+    Raises
+    ------
+    DataError
+        If a named column is absent, or a column of numbers has a cell that cannot be read.
+    SettingError
+        If a setting is unknown or invalid, or if `freq` or `covariates` is given.
     """
     chosen = ReadSettings.from_keywords(settings)
     if chosen.freq is not None:

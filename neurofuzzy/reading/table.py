@@ -30,17 +30,49 @@ def read_table(
 ) -> pd.DataFrame:
     """Read a file, DataFrame, Series or array as float columns on a sorted, regular index.
 
-    Gaps are NaN. `attrs["notes"]` says what was detected and repaired. What cannot be read with
-    certainty raises a `DataError` that names the row and the setting that settles it.
+    Parameters
+    ----------
+    source : str, path, file, DataFrame, Series or ndarray
+        The table. A file may be text, a workbook, Parquet or NetCDF, or a gzip or zip archive.
+        Its content says which, whatever its name.
+    target : str, optional
+        The column that must be readable. It names the values of a wide table, such as one with
+        a row for each year and a column for each month.
+    time : str or list of str, optional
+        The time column, several columns from coarse to fine, or "none". By default it is
+        detected.
+    freq : str, optional
+        A coarser step to aggregate to, such as "monthly" or "6h". By default the table keeps
+        its own step.
+    aggregate : {"mean", "sum", "min", "max"}, default="mean"
+        How every column is aggregated to `freq`.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1, or a file in a zip archive.
+    **settings : dict
+        The other fields of `ReadSettings`, such as `separator`, `missing` and `timezone`. They
+        are described in docs/data.md.
 
-    Args:
-        source: a path or open file (text, xlsx, Parquet, gzip), or a pandas or NumPy object.
-        target: the column that must be readable. It names the values of a year-by-month table.
-        time: the time column, several from coarse to fine, or "none".
-        freq: a coarser step to gather into, such as "monthly" or "6h".
-        aggregate: how to gather: "mean", "sum", "min" or "max".
-        sheet: a workbook's sheet, by name or by number from 1.
-        **settings: the other fields of `ReadSettings`, described in docs/data.md.
+    Returns
+    -------
+    DataFrame
+        The numeric columns, with NaN for gaps. Its `attrs["notes"]` says what was detected and
+        repaired.
+
+    Raises
+    ------
+    DataError
+        If the table cannot be read with certainty. The message names the row and the setting
+        that settles it.
+    SettingError
+        If a setting is unknown or has an invalid value.
+
+    Examples
+    --------
+    >>> import io
+    >>> import neurofuzzy as nf
+    >>> export = io.StringIO("Date;Rain\\n31.01.2019;62,8\\n28.02.2019;40,1\\n30.04.2019;25,9\\n")
+    >>> nf.read_table(export)["Rain"].tolist()
+    [62.8, 40.1, nan, 25.9]
     """
     chosen = ReadSettings.from_keywords(
         {"target": target, "time": time, "freq": freq, "aggregate": aggregate, "sheet": sheet}
