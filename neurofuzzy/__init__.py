@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 # Names are imported on first use, so that `--help` and `inspect` do not wait for torch.
 _HOMES = {

@@ -5,6 +5,7 @@ import sys
 from functools import cached_property
 
 import neurofuzzy as nf
+from neurofuzzy.forecast.methods.base import Method
 
 RESULT_CLASSES = (
     "ARFit",
@@ -36,6 +37,8 @@ def public_objects():
 def public_members(cls):
     """The methods and properties that the package itself defines for `cls`, by name."""
     members = {}
+    if issubclass(cls, Method):  # users give it settings, and only the pipeline calls it
+        return members
     for name, member in inspect.getmembers_static(cls):
         function = function_of(member)
         if not name.startswith("_") and inspect.isfunction(function) and is_own(function):

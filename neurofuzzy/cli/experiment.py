@@ -5,8 +5,9 @@ from typing import Any
 
 from neurofuzzy.cli.console import print_table
 from neurofuzzy.errors import check_seed
-from neurofuzzy.evaluation.verdicts import about_chances, distinct_baselines, verdict
+from neurofuzzy.evaluation.verdicts import about_probabilities, distinct_baselines, verdict
 from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.panel.panel import Panel, check_panel
 from neurofuzzy.presets import build_forecaster
 from neurofuzzy.runs.settings import Settings
 
@@ -40,6 +41,19 @@ def configured_model(settings: Settings) -> Forecaster:
     return build_forecaster(settings["model"] | forecaster_options(settings))
 
 
+def configured_panel(settings: Settings) -> Panel:
+    data = settings["data"]
+    panel = Panel(
+        configured_model(settings),
+        id=data["id"],
+        static=data.get("static"),
+        jobs=settings["jobs"],
+        cluster=settings.get("cluster"),
+    )
+    check_panel(panel)
+    return panel
+
+
 def print_scores(name: str, metrics: Mapping[str, Any]) -> None:
     """The model beside the baselines, and the verdict."""
     scores = {name: metrics["model"]} | distinct_baselines(metrics)
@@ -47,5 +61,5 @@ def print_scores(name: str, metrics: Mapping[str, Any]) -> None:
     rows = [[label, *(values.get(key) for key in shown)] for label, values in scores.items()]
     print_table(["", *shown.values()], rows)
     print(f"\n{verdict(metrics)}")
-    for line in about_chances(metrics):
+    for line in about_probabilities(metrics):
         print(line)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,9 @@ from neurofuzzy.cli.console import note
 from neurofuzzy.errors import NeurofuzzyError
 from neurofuzzy.series.notes import summarise_notes
 from neurofuzzy.storage.csv_writing import csv_text
+
+if TYPE_CHECKING:  # `inspect` uses this module too, and must not wait for torch
+    from neurofuzzy.panel.results import PanelResults
 
 SOME_FAILED = 1
 _MOST_NAMED = 20
@@ -21,6 +25,12 @@ def with_id(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     ids = np.repeat(np.array(list(tables), dtype=object), [len(t) for t in tables.values()])
     joined.insert(0, "id", ids, allow_duplicates=True)
     return joined
+
+
+def published(results: "PanelResults", name: str) -> pd.DataFrame:
+    """One of the results' tables as it is written. A series that stands alone has no id."""
+    table = results.table(name, labelled=True)
+    return table.drop(columns="id") if list(results.series) == [""] else table
 
 
 def print_each(ids: Iterable[str], table_of: Callable[[str], pd.DataFrame]) -> int:

@@ -9,11 +9,10 @@ from typing import Any
 from neurofuzzy.cli.arguments import Arguments
 from neurofuzzy.cli.commands import train
 from neurofuzzy.cli.console import note, print_table, warnings_as_notes
-from neurofuzzy.cli.experiment import configured_model
+from neurofuzzy.cli.experiment import configured_model, configured_panel
 from neurofuzzy.cli.many_output import SOME_FAILED
 from neurofuzzy.cli.reading import many_series, read_data
 from neurofuzzy.cli.resources import fitting, refuse_several_processes
-from neurofuzzy.cli.train_many import configured_panel
 from neurofuzzy.evaluation.validation import validate
 from neurofuzzy.panel.validation import validate_panel
 from neurofuzzy.runs import sweeps

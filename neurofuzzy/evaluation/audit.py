@@ -1,27 +1,20 @@
 """How much of a hybrid's score comes from decomposing the whole series."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from neurofuzzy import progress
-from neurofuzzy.errors import SettingError, TooShortError
-from neurofuzzy.evaluation.backtesting import (
-    baseline_like,
-    forecast_table,
-    prepare,
-    rolling_forecasts,
-    score_table,
-)
-from neurofuzzy.evaluation.splits import with_test_rows
+from neurofuzzy.errors import SettingError
+from neurofuzzy.evaluation.backtesting import baseline_like, changed_copy, score_table
+from neurofuzzy.evaluation.rolling import Plan, Rolled, roll_one
 from neurofuzzy.features.base import Decomposition
-from neurofuzzy.features.history import History
-from neurofuzzy.forecast.forecaster import Data, Forecaster
-from neurofuzzy.forecast.methods.baselines import naive_error
+from neurofuzzy.forecast import cautions
+from neurofuzzy.forecast.assembly import assemble
+from neurofuzzy.forecast.forecaster import Forecaster, output_spec
+from neurofuzzy.forecast.series_table import Data
+from neurofuzzy.forecast.splitting import backtest_origins
 from neurofuzzy.series.grid import TimeGrid
 
 MOST_DEFAULT_ORIGINS = 500  # "deployed" decomposes the whole past afresh at each one
@@ -36,7 +29,19 @@ MEANINGS = {
 
 @dataclass(frozen=True)
 class Audit:
-    """Scores and forecast tables, each under the four keys of `MEANINGS`."""
+    """The result of `audit`.
+
+    Attributes
+    ----------
+    metrics : dict of str to dict
+        The scores under "causal", "whole_series", "deployed" and "climatology".
+    forecasts : dict of str to DataFrame
+        A backtest's table under each of those keys.
+    target : str
+        What was scored: the target, or its drought index.
+    grid : TimeGrid
+        The series' step and calendar.
+    """
 
     metrics: dict[str, dict[str, float | None]]
     forecasts: dict[str, pd.DataFrame]
@@ -44,6 +49,13 @@ class Audit:
     grid: TimeGrid
 
     def explanation(self) -> str:
+        """Say what the four scores mean.
+
+        Returns
+        -------
+        str
+            A paragraph that ends with the figure to report.
+        """
         rmse = {name: scores["rmse"] or 0.0 for name, scores in self.metrics.items()}
         whole, deployed, causal = rmse["whole_series"], rmse["deployed"], rmse["causal"]
         if whole < 0.95 * deployed:
@@ -66,31 +78,48 @@ class Audit:
 
 
 def audit(model: Forecaster, data: Data, test: Any = 0.2, *, stride: int | None = None) -> Audit:
-    """Score a forecaster with a decomposition four ways, on the same origins.
+    """Score a forecaster that has a decomposition four ways, on the same origins.
 
-    `test` and `stride` are as in `backtest`; with no stride, at most 500 origins are used.
+    Parameters
+    ----------
+    model : Forecaster
+        With a `Wavelet` or an `EMD` among its features.
+    data : Series, DataFrame or ndarray
+        All the rows.
+    test : float, int or date, default=0.2
+        The held-back end, as in `backtest`.
+    stride : int, optional
+        The steps between origins. By default, at most 500 origins are used.
+
+    Returns
+    -------
+    Audit
+        The scores with each row decomposed from its own past, with the whole series decomposed,
+        of that second model given only the past, and of climatology.
     """
-    causal, history, origins = prepare(_with_scope(model, False), data, test, stride)
-    whole = _with_scope(model, True)
+    causal = assemble(_with_scope(model, False), data)
+    with cautions.silenced():  # the results say which score uses future data
+        whole = assemble(_with_scope(model, True), data)
+    origins = backtest_origins(causal.history, test, stride)
     if stride is None:
         origins = origins[:: math.ceil(len(origins) / MOST_DEFAULT_ORIGINS)]
-    climatology = baseline_like(model, "climatology")
-    try:
-        forecasts = {
-            "causal": rolling_forecasts(causal, history, origins),
-            "whole_series": rolling_forecasts(whole, history, origins),
-            "deployed": _given_only_the_past(whole, history, origins),
-            "climatology": rolling_forecasts(climatology, history, origins),
-        }
-    except TooShortError as error:
-        raise with_test_rows(history, test, origins[0] + 1, error) from error
-    unit = naive_error(history.until(origins[0] + 1))
+    plan = Plan(output_spec(changed_copy(model)), test)
+    rolled = {
+        "causal": roll_one(causal, origins, plan),
+        "whole_series": roll_one(whole, origins, plan),
+        "deployed": Rolled(whole, origins),
+        "climatology": roll_one(baseline_like(causal, "climatology"), origins, plan),
+    }
+    fitted = rolled["whole_series"].pipeline
+    rolled["deployed"].add(fitted, origins, replace(plan, only_the_past=True))
+    forecasts = {name: own.table() for name, own in rolled.items()}
+    unit, scored = rolled["causal"].mase_unit, rolled["causal"].scored
     metrics = {name: score_table(table, unit).values for name, table in forecasts.items()}
-    return Audit(metrics, forecasts, history.target, history.grid)
+    return Audit(metrics, forecasts, scored.target, scored.grid)
 
 
 def _with_scope(model: Forecaster, whole_series: bool) -> Forecaster:
-    model = clone(model)
+    model = changed_copy(model)
     steps = [step for step in model.features or [] if isinstance(step, Decomposition)]
     if not steps:
         raise SettingError(
@@ -99,12 +128,3 @@ def _with_scope(model: Forecaster, whole_series: bool) -> Forecaster:
         )
     steps[0].whole_series = whole_series
     return model
-
-
-def _given_only_the_past(model: Forecaster, history: History, origins: np.ndarray) -> pd.DataFrame:
-    rows = []
-    with progress.task("Decomposing the past at each origin", len(origins)) as advance:
-        for origin in origins:
-            rows.append(model._forecast(history.until(origin + 1), np.array([origin])))
-            advance(1)
-    return forecast_table(history, origins, rows)

@@ -1,35 +1,29 @@
 """Rolling-origin evaluation, always beside the baselines."""
 
-import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from neurofuzzy import progress
-from neurofuzzy.errors import (
-    NeurofuzzyWarning,
-    SettingError,
-    TooShortError,
-    UpsetWarning,
-    check_count,
-)
+from neurofuzzy.errors import SettingError, UpsetWarning
 from neurofuzzy.evaluation import probability
-from neurofuzzy.evaluation.splits import backtest_origins, with_test_rows
-from neurofuzzy.features.history import History
+from neurofuzzy.evaluation.rolling import Plan, Rolled, roll, roll_one
 from neurofuzzy.forecast import cautions
+from neurofuzzy.forecast.assembly import assemble
 from neurofuzzy.forecast.cleaning.messages import about_newer_rows
-from neurofuzzy.forecast.forecaster import Data, Forecaster
-from neurofuzzy.forecast.methods.baselines import BASELINES, naive_error
-from neurofuzzy.forecast.outputs.outlook import outlook_table
-from neurofuzzy.forecast.outputs.specification import Questions
-from neurofuzzy.forecast.scenarios import unknown_columns
+from neurofuzzy.forecast.fitting import ONLY, Guard, unguarded
+from neurofuzzy.forecast.forecaster import Forecaster, output_spec, with_pipeline
+from neurofuzzy.forecast.methods.baselines import BASELINES
+from neurofuzzy.forecast.outputs.specification import OutputSpec
+from neurofuzzy.forecast.pipeline import Pipeline
+from neurofuzzy.forecast.series_table import Data
+from neurofuzzy.forecast.splitting import backtest_origins
+from neurofuzzy.forecast.uncertainty.scenarios import unknown_columns
 from neurofuzzy.metrics import Scores, score
 
-_MODELS_OWN = ("regressor", "features", "premises", "target_transform", "anomalies", "drift")
 _ONLY_FOR_SCORES = ["crps", *probability.RANK_COLUMNS]
 
 
@@ -37,13 +31,21 @@ _ONLY_FOR_SCORES = ["crps", *probability.RANK_COLUMNS]
 class Backtest:
     """The result of `backtest`.
 
-    forecasts : `origin, time, step, observed, forecast, lower, upper`, then any quantiles and
-        chances; a line for each step.
-    baselines : the same table for "naive", "climatology" and "last_value".
-    metrics : scores under "model" and "baselines"; under "undefined", why any is None.
-    model : the forecaster as it was fitted for the last origin.
-    outlooks : a line for each origin and statistic of `outlook`; None without it.
-    reliability : by level, the share of outcomes below that quantile; None without an interval.
+    Attributes
+    ----------
+    forecasts : DataFrame
+        A line for each step: ``origin, time, step, observed, forecast, lower, upper``, and then
+        any quantiles and probabilities.
+    baselines : dict of str to DataFrame
+        The same table for "naive", "climatology" and "last_value".
+    metrics : dict
+        Scores under "model" and "baselines", and under "undefined" why any is None.
+    model : Forecaster
+        As it was fitted for the last origin.
+    outlooks : DataFrame or None
+        A line for each origin and statistic of the model's ``outlook``.
+    reliability : Series or None
+        By level, the share of outcomes below that quantile. It is None without an interval.
     """
 
     forecasts: pd.DataFrame
@@ -52,29 +54,6 @@ class Backtest:
     model: Forecaster
     outlooks: pd.DataFrame | None = None
     reliability: pd.Series | None = None
-
-
-@dataclass
-class _Issued:
-    """One model's forecasts, a table for each fit."""
-
-    steps: list[pd.DataFrame] = field(default_factory=list)
-    outlooks: list[pd.DataFrame] = field(default_factory=list)
-
-    def add(self, model: Forecaster, history: History, origins: np.ndarray, in_full: bool) -> None:
-        questions, scored = model._questions(), model._scored(history)
-        distribution = model._distribution(history, origins)
-        columns = model._columns(distribution, questions)
-        if questions.go_beyond_the_interval:
-            columns["crps"] = probability.crps(distribution, scored.outcomes(origins))
-        if in_full and model.conformal_ is not None:
-            columns |= probability.ranks(distribution, scored.outcomes(origins))
-        if in_full and questions.outlook:
-            self.outlooks.append(outlook_table(distribution, scored, origins, questions))
-        self.steps.append(forecast_table(scored, origins, [columns]))
-
-    def table(self) -> pd.DataFrame:
-        return pd.concat(self.steps, ignore_index=True)
 
 
 def backtest(
@@ -86,92 +65,89 @@ def backtest(
     refit: int | None = None,
     **changes: Any,
 ) -> Backtest:
-    """Fit a copy of `model` on the rows before the held-back end, and forecast through that end.
+    """Fit a copy of a model on the rows before the held-back end, and forecast through that end.
 
-    `test` is a fraction of the rows, a number of rows, or the first held-back date. Origins are
-    `stride` steps apart: by default the horizon or, with `issue_time`, a day. `refit` is the number
-    of origins between refits; by default there are none. `changes` are arguments of `Forecaster`,
-    such as `quantiles`, which replace the model's own.
+    The forecast at each origin is the one that `Forecaster.predict` gives from the rows up to it.
+
+    Parameters
+    ----------
+    model : Forecaster
+        It is left as it is.
+    data : Series, DataFrame or ndarray
+        All the rows.
+    test : float, int or date, default=0.2
+        The held-back end: a fraction of the rows, a number of rows, or its first date.
+    stride : int, optional
+        The steps between origins. The default is the horizon or, with ``issue_time``, a day.
+    refit : int, optional
+        The origins between refits. By default there are none.
+    **changes
+        Arguments of `Forecaster`, such as ``quantiles``, which replace the model's own.
+
+    Returns
+    -------
+    Backtest
+        The forecasts and their scores, beside those of the baselines.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> result = nf.backtest(nf.preset("ar"), nf.load_example("elnino"), test=60)
+    >>> result.metrics["n_scored"], result.metrics["model"]["skill_climatology"] > 0
+    (60, True)
     """
-    model, history, origins = prepare(model, data, test, stride, **changes)
-    if refit is not None:
-        check_count("backtest.refit", refit)
-    try:
-        return _beside_baselines(
-            model, _rolled(model, history, origins, refit, True), history, origins, refit
-        )
-    except TooShortError as error:
-        raise with_test_rows(history, test, origins[0] + 1, error) from error
+    model = changed_copy(model, **changes)
+    return backtest_panel(model, {ONLY: assemble(model, data)}, test, stride, refit)[ONLY]
 
 
-def backtest_fitted(
-    models: list[Forecaster], history: History, origins: np.ndarray, refit: int | None = None
-) -> Backtest:
-    """The backtest of models fitted elsewhere: one for each `refit` origins, on no later row."""
-    issued = _Issued()
-    for model, group in zip(models, _groups(origins, refit), strict=True):
-        issued.add(model, history, group, in_full=True)
-    return _beside_baselines(models[-1], issued, history, origins, refit)
+def backtest_panel(
+    model: Forecaster,
+    pipelines: Mapping[str, Pipeline],
+    test: Any,
+    stride: int | None = None,
+    refit: int | None = None,
+    guard: Guard = unguarded,
+) -> dict[str, Backtest]:
+    """Each of `model`'s pipelines is scored on the rows that it would hold back alone."""
+    origins, found = {}, {}
+    for id, pipeline in pipelines.items():
+        with guard(id):
+            origins[id] = backtest_origins(pipeline.history, test, stride)
+    plan = Plan(output_spec(model), test, refit)
+    for id, rolled in roll(pipelines, origins, replace(plan, detailed=True), guard).items():
+        with guard(id):
+            baselines = roll_baselines(pipelines[id], origins[id], plan)
+            found[id] = _backtest_of(model, rolled, baselines, plan.outputs)
+    return found
 
 
-def prepare(
-    model: Forecaster, data: Data, test: Any, stride: int | None, **changes: Any
-) -> tuple[Forecaster, History, np.ndarray]:
-    """An unfitted copy of the model, the history, and the origins to forecast from."""
+def changed_copy(model: Forecaster, **changes: Any) -> Forecaster:
     if not isinstance(model, Forecaster):
         raise SettingError(f"Expected a Forecaster; got {model!r}. Wrap it: Forecaster(regressor).")
     if unknown := changes.keys() - model.get_params().keys():
         raise SettingError(f"{min(unknown)} is an argument of neither backtest nor Forecaster.")
-    model = clone(model).set_params(**changes)
-    history = model._read(data)
-    return model, history, backtest_origins(history, test, stride)
+    return clone(model).set_params(**changes)
 
 
-def training_rows(model: Forecaster, data: Data, test: Any) -> pd.DataFrame:
-    """The rows that `backtest` first fits on, as a table that can be backtested in turn."""
-    model, history, origins = prepare(model, data, test, None)
-    return model.table_.loc[: history.times[origins[0]]]
+def baseline_like(pipeline: Pipeline, name: str) -> Pipeline:
+    """The baseline `name` in place of an unfitted pipeline's method. None reads a covariate."""
+    return replace(pipeline, method=BASELINES[name](), scenarios=None)
 
 
-def baseline_like(model: Forecaster, name: str) -> Forecaster:
-    """The baseline `name`, asked the same questions on the same schedule as `model`."""
-    shared = {k: v for k, v in model.get_params(deep=False).items() if k not in _MODELS_OWN}
-    return Forecaster(name, **shared | {"scenarios": None})  # no baseline reads a covariate
-
-
-def rolling_forecasts(
-    model: Forecaster, history: History, origins: np.ndarray, refit: int | None = None
-) -> pd.DataFrame:
-    """Fits `model` in place, at the first origin and at every `refit`-th.
-
-    With quantiles, thresholds or an outlook, the table also has each row's `crps`.
-    """
-    return _rolled(model, history, origins, refit, False).table()
-
-
-def forecast_table(
-    history: History, origins: np.ndarray, parts: list[dict[str, np.ndarray]]
-) -> pd.DataFrame:
-    """`parts` holds `Forecaster._forecast`'s results for consecutive groups of the origins."""
-    delivered, ahead = history.delivered(origins), history.ahead(origins)
-    kept = delivered & (ahead < len(history))
-    return pd.DataFrame(
-        {
-            "origin": history.times[np.repeat(origins, kept.sum(axis=1))],
-            "time": history.times[ahead[kept]],
-            "step": delivered.cumsum(axis=1)[kept],
-            "observed": history.outcomes(origins)[kept],
-            **{name: np.concatenate([part[name] for part in parts])[kept] for name in parts[0]},
+def roll_baselines(pipeline: Pipeline, origins: np.ndarray, plan: Plan) -> dict[str, pd.DataFrame]:
+    with cautions.silenced():  # the model has said it all
+        return {
+            name: roll_one(baseline_like(pipeline, name), origins, plan).table()
+            for name in BASELINES
         }
-    )
 
 
 def score_table(
-    table: pd.DataFrame, mase_unit: float | None, questions: Questions | None = None
+    table: pd.DataFrame, mase_unit: float | None, outputs: OutputSpec | None = None
 ) -> Scores:
     scores = score(table["observed"], table["forecast"], table["lower"], table["upper"], mase_unit)
-    if questions is not None:
-        scores.values |= probability.scores(table, questions)
+    if outputs is not None:
+        scores.values |= probability.scores(table, outputs)
     return scores
 
 
@@ -179,10 +155,10 @@ def scores_beside_baselines(
     forecasts: pd.DataFrame,
     baselines: Mapping[str, pd.DataFrame],
     mase_unit: float | None,
-    questions: Questions | None = None,
+    outputs: OutputSpec | None = None,
 ) -> dict[str, Any]:
     scores = {
-        name: score_table(table, mase_unit, questions)
+        name: score_table(table, mase_unit, outputs)
         for name, table in {"model": forecasts, **baselines}.items()
     }
     for name in baselines:
@@ -196,54 +172,37 @@ def scores_beside_baselines(
         "undefined": {name: result.reasons for name, result in scores.items() if result.reasons},
         "n_scored": len(probability.scored_rows(forecasts)),
     }
-    if questions is not None:
-        found |= probability.details(forecasts, baselines["climatology"], questions)
+    if outputs is not None:
+        found |= probability.details(forecasts, baselines["climatology"], outputs)
     return found
 
 
-def _groups(origins: np.ndarray, refit: int | None) -> list[np.ndarray]:
-    return np.split(origins, np.arange(refit, len(origins), refit)) if refit else [origins]
-
-
-def _rolled(
-    model: Forecaster, history: History, origins: np.ndarray, refit: int | None, in_full: bool
-) -> _Issued:
-    groups = _groups(origins, refit)
-    issued = _Issued()
-    with progress.task("Backtest", len(groups)) as advance:
-        for group in groups:
-            issued.add(model._fit_until(history, group[0] + 1), history, group, in_full)
-            advance(1)
-    return issued
-
-
-def _beside_baselines(
-    model: Forecaster, issued: _Issued, history: History, origins: np.ndarray, refit: int | None
+def _backtest_of(
+    model: Forecaster, rolled: Rolled, baselines: dict[str, pd.DataFrame], outputs: OutputSpec
 ) -> Backtest:
-    if model.screen_ is not None:
-        cautions.warn(about_newer_rows(model.screen_, history), UpsetWarning)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NeurofuzzyWarning)  # the model has said it all
-        baselines = {
-            name: _rolled(baseline_like(model, name), history, origins, refit, False).table()
-            for name in BASELINES
-        }
-    forecasts, unit = issued.table(), naive_error(model._scored(history).until(origins[0] + 1))
-    metrics = scores_beside_baselines(forecasts, baselines, unit, model._questions())
+    pipeline, forecasts = rolled.pipeline, rolled.table()
+    cautions.warn(about_newer_rows(pipeline.findings(pipeline.history)), UpsetWarning)
+    metrics = scores_beside_baselines(forecasts, baselines, rolled.mase_unit, outputs)
     metrics |= {
         "last_value_rmse": metrics["baselines"]["last_value"]["rmse"],
         "interval": model.interval,
-        "filled": history.filled,
-        "uses_future_data": model.method_.uses_future_data,
+        "filled": pipeline.history.filled,
+        "uses_future_data": pipeline.method.uses_future_data,
     }
-    if unknown := unknown_columns(model.scenarios, history):
+    if unknown := unknown_columns(model.scenarios, pipeline.history):
         metrics["scenarios"] = unknown
-    outlooks = pd.concat(issued.outlooks, ignore_index=True) if issued.outlooks else None
-    if outlooks is not None:
+    outlooks = None
+    if rolled.outlooks:
+        outlooks = pd.concat(rolled.outlooks, ignore_index=True)
         metrics["outlook"] = probability.outlook_scores(outlooks)
-    baselines = {name: _published(table) for name, table in baselines.items()}
-    reliability = probability.reliability(forecasts)
-    return Backtest(_published(forecasts), baselines, metrics, model, outlooks, reliability)
+    return Backtest(
+        forecasts=_published(forecasts),
+        baselines={name: _published(table) for name, table in baselines.items()},
+        metrics=metrics,
+        model=with_pipeline(model, pipeline),
+        outlooks=outlooks,
+        reliability=probability.reliability(forecasts),
+    )
 
 
 def _published(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,14 +11,18 @@ import pandas as pd
 from sklearn.base import clone
 
 from neurofuzzy import progress
-from neurofuzzy.errors import SettingError, TooShortError, check_count
+from neurofuzzy.errors import SettingError, TooShortError
 from neurofuzzy.evaluation import probability
-from neurofuzzy.evaluation.backtesting import baseline_like, prepare, rolling_forecasts, score_table
+from neurofuzzy.evaluation.backtesting import baseline_like, changed_copy, score_table
+from neurofuzzy.evaluation.rolling import Plan, roll_one
 from neurofuzzy.evaluation.significance import diebold_mariano, paired_test
-from neurofuzzy.evaluation.splits import with_test_rows
 from neurofuzzy.evaluation.verdicts import distinct_baselines
-from neurofuzzy.forecast.forecaster import FUTURE_DATA_LABEL, Data, Forecaster
-from neurofuzzy.forecast.methods.baselines import BASELINES, naive_error
+from neurofuzzy.forecast.assembly import assemble
+from neurofuzzy.forecast.cautions import FUTURE_DATA_LABEL
+from neurofuzzy.forecast.forecaster import Forecaster, output_spec
+from neurofuzzy.forecast.methods.baselines import BASELINES
+from neurofuzzy.forecast.series_table import Data
+from neurofuzzy.forecast.splitting import backtest_origins
 from neurofuzzy.tables.columns import CLASSIFICATION, as_table
 from neurofuzzy.tables.evaluation import Trial, baselines_for
 from neurofuzzy.tables.model import TableModel
@@ -35,10 +39,24 @@ _TESTS = ["skill", "dm_statistic", "dm_p_value", "fit_seconds"]
 class Comparison:
     """The result of `run_comparison`.
 
-    ranking : the table that `compare` returns.
-    predictions : by model, best first, a table with `observed` and `prediction`.
-    baseline : the best baseline, which `skill` and the test are against.
-    held_back : the rows that were scored, in words.
+    Attributes
+    ----------
+    ranking : DataFrame
+        The table that `compare` returns.
+    predictions : dict of str to DataFrame
+        By model, best first, a table with ``observed`` and ``prediction``.
+    target : str
+        What was scored.
+    baseline : str
+        The best baseline, which ``skill`` and the test are against.
+    baselines : list of str
+        All the baselines in the ranking.
+    held_back : str
+        The rows that were scored, in words.
+    is_ordered : bool
+        Whether those were held back in time order.
+    notes : list of str
+        What was decided about a plain table's columns and rows.
     """
 
     ranking: pd.DataFrame
@@ -52,16 +70,41 @@ class Comparison:
 
     @property
     def has_classes(self) -> bool:
+        """Whether the models are classifiers."""
         return "accuracy" in self.ranking
 
 
 def compare(models: Mapping[str, Any], data: Data, test: Any = 0.2, **split: Any) -> pd.DataFrame:
-    """A row for each model and baseline, best first.
+    """Rank models and the baselines on the same held-back rows.
 
-    Forecasters take `stride` and `refit`, as in `backtest`; `TableModel`s take `folds` and
-    `shuffle`, as in `evaluate`. `skill` and the Diebold-Mariano test are against the best
-    baseline. `fit_seconds` includes setting the intervals. A forecaster that needs more rows comes
-    last, with the reason under `note`.
+    Parameters
+    ----------
+    models : dict of str to Forecaster or TableModel
+        By name, all of one kind and with the same task.
+    data : Series, DataFrame or ndarray
+        All the rows.
+    test : float, int or date, default=0.2
+        The rows held back, as in `backtest` or `evaluate`.
+    **split
+        For forecasters ``stride`` and ``refit``, and for plain tables ``folds`` and ``shuffle``.
+
+    Returns
+    -------
+    DataFrame
+        A row for each, best first. ``skill`` and the Diebold-Mariano test are against the best
+        baseline, and ``fit_seconds`` includes setting the intervals. A forecaster that needs more
+        rows comes last, with the reason under ``note``.
+
+    Raises
+    ------
+    SettingError
+        If the models' tasks differ, or their quantiles or thresholds do.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> nf.compare({"ar": nf.preset("ar")}, nf.load_example("elnino"))["model"].iloc[0]
+    'ar'
     """
     return run_comparison(models, data, test, **split).ranking
 
@@ -76,7 +119,30 @@ def run_comparison(
     folds: int | None = None,
     shuffle: bool | None = None,
 ) -> Comparison:
-    """As `compare`, keeping the predictions for `plots.taylor` and `plots.error_boxes`."""
+    """Compare models, and keep their predictions for `plots.taylor` and `plots.error_boxes`.
+
+    Parameters
+    ----------
+    models : dict of str to Forecaster or TableModel
+        By name, all of one kind and with the same task.
+    data : Series, DataFrame or ndarray
+        All the rows.
+    test : float, int or date, default=0.2
+        The rows held back, as in `backtest` or `evaluate`.
+    stride : int, optional
+        For forecasters, as in `backtest`.
+    refit : int, optional
+        For forecasters, as in `backtest`.
+    folds : int, optional
+        For plain tables, as in `evaluate`.
+    shuffle : bool, optional
+        For plain tables, as in `evaluate`.
+
+    Returns
+    -------
+    Comparison
+        The ranking that `compare` gives, and the predictions.
+    """
     if models and all(isinstance(model, TableModel) for model in models.values()):
         if stride is not None or refit is not None:
             raise SettingError("stride and refit are for forecasters; a table takes folds.")
@@ -88,9 +154,7 @@ def run_comparison(
     return _on_series(models, data, test, stride, refit)
 
 
-def _on_series(
-    models: Mapping[str, Forecaster], data: Data, test: Any, stride: int | None, refit: int | None
-) -> Comparison:
+def _check_same_task(models: Mapping[str, Forecaster]) -> None:
     tasks = {
         tuple(getattr(model, key) for key in ("horizon", "target", "spi", "issue_time", "gap"))
         for model in models.values()
@@ -100,28 +164,43 @@ def _on_series(
             "Give one or more models, all with the same horizon and target, and the same spi, "
             "issue_time and gap."
         )
-    if refit is not None:
-        check_count("backtest.refit", refit)
-    first = next(iter(models.values()))
-    entrants = {name: baseline_like(first, name) for name in BASELINES} | dict(models)
+    outputs = {name: output_spec(changed_copy(model)) for name, model in models.items()}
+    for setting, score in (("quantiles", "pinball losses"), ("thresholds", "Brier scores")):
+        asked = {name: sorted(getattr(own, setting).values()) for name, own in outputs.items()}
+        having = [name for name in asked if asked[name]]
+        if others := [name for name in having if asked[name] != asked[having[0]]]:
+            raise SettingError(
+                f"{having[0]!r} has {setting}={asked[having[0]]} and {others[0]!r} has "
+                f"{asked[others[0]]}, so their {score} cannot be compared. Give them the same."
+            )
+
+
+def _on_series(
+    models: Mapping[str, Forecaster], data: Data, test: Any, stride: int | None, refit: int | None
+) -> Comparison:
+    _check_same_task(models)
+    copies = {name: changed_copy(model) for name, model in models.items()}
+    entrants = {name: (assemble(own, data), output_spec(own)) for name, own in copies.items()}
+    first, outputs = next(iter(entrants.values()))
+    entrants = {name: (baseline_like(first, name), outputs) for name in BASELINES} | entrants
+    history = first.history
+    origins = backtest_origins(history, test, stride)
     tables: dict[str, pd.DataFrame] = {}
     rows: dict[str, dict[str, Any]] = {}
     with progress.task("Models", len(entrants)) as advance:
-        for name, model in entrants.items():
-            model, history, origins = prepare(model, data, test, stride)
+        for name, (pipeline, outputs) in entrants.items():
             start = time.perf_counter()
             try:
-                tables[name] = rolling_forecasts(model, history, origins, refit)
+                rolled = roll_one(pipeline, origins, Plan(outputs, test, refit))
             except TooShortError as error:
-                problem = with_test_rows(history, test, origins[0] + 1, error)
                 if name in BASELINES:
-                    raise problem from error
-                rows[name] = {"note": str(problem)}
+                    raise
+                rows[name] = {"note": str(error)}
             else:
                 rows[name] = {"fit_seconds": time.perf_counter() - start}
-                unit = naive_error(model._scored(history).until(origins[0] + 1))
-                rows[name] |= score_table(tables[name], unit, model._questions()).values
-                rows[name]["note"] = FUTURE_DATA_LABEL * model.method_.uses_future_data
+                tables[name], target = rolled.table(), rolled.scored.target
+                rows[name] |= score_table(tables[name], rolled.mase_unit, outputs).values
+                rows[name]["note"] = FUTURE_DATA_LABEL if pipeline.method.uses_future_data else ""
             advance(1)
     baselines = list(distinct_baselines({"baselines": {name: rows[name] for name in BASELINES}}))
     for name in BASELINES.keys() - {*baselines, *models}:
@@ -142,7 +221,6 @@ def _on_series(
     scored = probability.scored_rows(tables[best])
     span = " to ".join(history.grid.labels(pd.Index(scored["time"].iloc[[0, -1]])))
     held_back = f"{len(scored):,} forecasts of {span}"
-    target = f"spi{first.spi}" if first.spi else history.target
     return Comparison(ranking, predictions, target, best, baselines, held_back, True)
 
 
@@ -178,19 +256,15 @@ def _on_table(
         row["dm_statistic"], row["dm_p_value"] = significance(excess)
     ranking = _ranking(rows, scores, best)
     notes = trial.roles.notes if models[first].inputs else roles[first].notes
-    ranked, held_back = (
-        {name: tables[name] for name in ranking["model"]},
-        describe_split(trial.facts()),
-    )
     return Comparison(
-        ranking,
-        ranked,
-        trial.roles.target,
-        best,
-        list(baselines),
-        held_back,
-        not trial.shuffle,
-        notes,
+        ranking=ranking,
+        predictions={name: tables[name] for name in ranking["model"]},
+        target=trial.roles.target,
+        baseline=best,
+        baselines=list(baselines),
+        held_back=describe_split(trial.facts()),
+        is_ordered=not trial.shuffle,
+        notes=notes,
     )
 
 

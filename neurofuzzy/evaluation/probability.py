@@ -1,11 +1,11 @@
-"""Scores of quantiles, chances and outlooks. With o observed, each docstring gives the formula."""
+"""Scores of quantiles, probabilities and outlooks. In the formulas, o is what was observed."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from neurofuzzy.forecast.outputs.specification import Questions
+from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.outputs.spi import CLASSES
 from neurofuzzy.forecast.uncertainty.distribution import Distribution
 
@@ -14,7 +14,7 @@ RANK_COLUMNS = ["quantiles_below", "quantiles_not_above"]
 
 _CRPS_LEVELS = (np.arange(50) + 0.5) / 50
 _RELIABILITY_LEVELS = np.arange(1, 20) / 20
-_WARNING_CHANCE = 0.5
+_WARNING_PROBABILITY = 0.5
 
 
 def pinball(observed: Any, quantile: Any, level: float) -> Any:
@@ -28,10 +28,10 @@ def crps(distribution: Distribution, observed: np.ndarray) -> np.ndarray:
     return 2 * sum(losses, np.zeros_like(observed)) / len(_CRPS_LEVELS)
 
 
-def ranked_probability(chances: np.ndarray, classes: np.ndarray) -> np.ndarray:
-    """sum over k of (P(class <= k) - [o's class <= k])^2, for chances (rows, classes)."""
-    happened = classes[:, None] <= np.arange(chances.shape[1])
-    return ((chances.cumsum(axis=1) - happened) ** 2).sum(axis=1)
+def ranked_probability(probabilities: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """sum over k of (P(class <= k) - [o's class <= k])^2, for probabilities (rows, classes)."""
+    happened = classes[:, None] <= np.arange(probabilities.shape[1])
+    return ((probabilities.cumsum(axis=1) - happened) ** 2).sum(axis=1)
 
 
 def ranks(distribution: Distribution, observed: np.ndarray) -> dict[str, np.ndarray]:
@@ -54,40 +54,40 @@ def scored_rows(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["observed"].notna() & table["forecast"].notna()]
 
 
-def scores(table: pd.DataFrame, questions: Questions) -> dict[str, float]:
+def scores(table: pd.DataFrame, outputs: OutputSpec) -> dict[str, float]:
     """The mean pinball loss, CRPS, Brier score and ranked probability score, as they apply."""
     rows, found = scored_rows(table), {}
     observed = rows["observed"].to_numpy()
     if not len(rows):
         return {}
-    if questions.quantiles:
-        levels = questions.quantiles.items()
+    if outputs.quantiles:
+        levels = outputs.quantiles.items()
         found["pinball"] = np.mean([pinball(observed, rows[name], p).mean() for name, p in levels])
     if "crps" in rows:
         found["crps"] = rows["crps"].mean()
-    if questions.thresholds:
-        found["brier"] = np.mean([_brier(rows, *item) for item in questions.thresholds.items()])
+    if outputs.thresholds:
+        found["brier"] = np.mean([_brier(rows, *item) for item in outputs.thresholds.items()])
     if set(CLASSES) <= set(rows):
         classes = np.searchsorted(list(CLASSES.values()), observed)
         found["rps"] = ranked_probability(rows[list(CLASSES)].to_numpy(), classes).mean()
     return {name: float(value) for name, value in found.items()}
 
 
-def details(table: pd.DataFrame, climatology: pd.DataFrame, questions: Questions) -> dict[str, Any]:
+def details(table: pd.DataFrame, climatology: pd.DataFrame, outputs: OutputSpec) -> dict[str, Any]:
     """By column: each quantile's share of outcomes below it, and each threshold's record."""
     rows = scored_rows(table)
     found: dict[str, Any] = {}
-    if questions.quantiles and len(rows):
+    if outputs.quantiles and len(rows):
         found["quantiles"] = {
             name: {
                 "level": level,
                 "below": float((rows["observed"] < rows[name]).mean()),
                 "at_or_below": float((rows["observed"] <= rows[name]).mean()),
             }
-            for name, level in questions.quantiles.items()
+            for name, level in outputs.quantiles.items()
         }
-    for name, threshold in questions.thresholds.items() if len(rows) else ():
-        happened, warned = rows["observed"] > threshold, rows[name] >= _WARNING_CHANCE
+    for name, threshold in outputs.thresholds.items() if len(rows) else ():
+        happened, warned = rows["observed"] > threshold, rows[name] >= _WARNING_PROBABILITY
         brier, reference = (_brier(t, name, threshold) for t in (rows, scored_rows(climatology)))
         found.setdefault("thresholds", {})[name] = {
             "threshold": threshold,
@@ -107,9 +107,12 @@ def outlook_scores(outlooks: pd.DataFrame) -> dict[str, dict[str, Any]]:
     for statistic, every in outlooks.groupby("statistic", sort=False):
         rows = scored_rows(every)
         ranked, bounded = rows[rows["third"].notna()], rows[rows["lower"].notna()]
-        thirds = ranked["third"].to_numpy()
-        chances = ranked[["p_below", "p_normal", "p_above"]].to_numpy()
-        rps = [ranked_probability(p, thirds).sum() for p in (chances, 0 * chances + 1 / 3)]
+        terciles = ranked["third"].to_numpy()
+        probabilities = ranked[["p_below", "p_normal", "p_above"]].to_numpy()
+        rps = [
+            ranked_probability(p, terciles).sum()
+            for p in (probabilities, 0 * probabilities + 1 / 3)
+        ]
         squares = [
             ((ranked[f] - ranked["observed"]) ** 2).sum() for f in ("forecast", "earlier_mean")
         ]
@@ -127,7 +130,7 @@ def outlook_scores(outlooks: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 
 def _brier(rows: pd.DataFrame, column: str, threshold: float) -> float:
-    """mean((chance - [o > threshold])^2)"""
+    """mean((probability - [o > threshold])^2)"""
     return float(((rows[column] - (rows["observed"] > threshold)) ** 2).mean())
 
 

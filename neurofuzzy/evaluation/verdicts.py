@@ -1,15 +1,17 @@
 """Results in words, shared by the terminal and the report."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.forecaster import FUTURE_DATA_LABEL, Forecaster
+from neurofuzzy.forecast.cautions import FUTURE_DATA_LABEL
+from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.series_table import SeriesTable
 from neurofuzzy.series.column_names import listed
 from neurofuzzy.series.grid import TimeGrid
+from neurofuzzy.tables.verdicts import coverage_caveats
 
 _FEWEST_TO_JUDGE = 10
 
@@ -39,10 +41,8 @@ def verdict(metrics: Mapping[str, Any]) -> str:
     elif skill < 0:
         text = f"The model does not beat the baselines: its RMSE is {-skill:.1%} above {rival}."
     else:
-        margin, which = (
-            "narrowly beats" if skill < 0.02 else "beats",
-            "both" if are_two else "all three",
-        )
+        margin = "narrowly beats" if skill < 0.02 else "beats"
+        which = "both" if are_two else "all three"
         text = f"The model {margin} {which} baselines: its RMSE is {skill:.1%} below {rival}."
     return " ".join([text, *caveats(metrics)])
 
@@ -52,19 +52,17 @@ def caveats(metrics: Mapping[str, Any]) -> list[str]:
     found, count = [], metrics["n_scored"]
     if count < _FEWEST_TO_JUDGE:
         found.append(f"With {count} held-back values, that may well be chance.")
-    wanted, held = metrics.get("interval"), metrics["model"].get("coverage")
-    if wanted and held is not None:
-        by_chance = 2 * math.sqrt(wanted * (1 - wanted) / count)
-        if held < wanted - max(0.05, by_chance):
-            found.append(f"Its {100 * wanted:g}% interval held only {held:.0%} of the outcomes.")
+    found += coverage_caveats(metrics)
     if unknown := metrics.get("scenarios"):
         found.append(
             f"This score assumes no weather forecast: earlier years stood in for {listed(unknown)}."
         )
-    return found + [FUTURE_DATA_LABEL] * bool(metrics.get("uses_future_data"))
+    if metrics.get("uses_future_data"):
+        found.append(FUTURE_DATA_LABEL)
+    return found
 
 
-def about_chances(metrics: Mapping[str, Any]) -> list[str]:
+def about_probabilities(metrics: Mapping[str, Any]) -> list[str]:
     """A sentence on each threshold and each outlook."""
     lines = []
     for found in metrics.get("thresholds", {}).values():
@@ -98,22 +96,20 @@ def repair_notes(history: History) -> list[str]:
     """How many missing values were filled from the past."""
     notes = []
     for name, count in history.filled.items():
-        unscored = " neither trained on nor scored, and" * (name == history.target)
+        unscored = " neither trained on nor scored, and" if name == history.target else ""
         notes.append(
             f"{name}: {count:,} missing,{unscored} filled from the past where read as inputs."
         )
     return notes
 
 
-def about_plain_table(table: pd.DataFrame, model: Forecaster) -> list[str]:
+def about_plain_table(table: pd.DataFrame, series: SeriesTable) -> list[str]:
     """A sheet of inputs and one output is not a series, though it can be read as one."""
-    ignored = [
-        name for name in [*table, *table.attrs.get("unread", {})] if name not in model.table_
-    ]
+    ignored = [name for name in [*table, *table.attrs.get("unread", {})] if name not in series.rows]
     if not table.attrs.get("timeless") or not ignored:
         return []
     return [
-        f"Warning: The table has no time column, so {model.target_!r} is forecast from its own "
+        f"Warning: The table has no time column, so {series.target!r} is forecast from its own "
         f"earlier rows, and these columns are ignored: {listed(ignored)}. To predict it from them, "
         "use `neurofuzzy fit`."
     ]

@@ -1,7 +1,7 @@
 """A table as the pipeline sees it: arrays on a regular grid, with gaps filled from the past."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +16,14 @@ _TIMES_LISTED = 6
 
 
 @dataclass(frozen=True)
+class Scenario:
+    """Other values of some future covariates after each of `origins`: (origins, horizon)."""
+
+    origins: np.ndarray
+    values: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
 class History:
     """Rows 0 to n - 1 are the past; `times`, `phases` and `future` reach `horizon` rows further.
 
@@ -25,7 +33,9 @@ class History:
     `filled` counts the gaps in each column of the whole table. `horizon` counts every step that is
     forecast, also those that the `schedule` does not deliver. `unobservable` marks the hours
     or months that never have a value. `record` has each covariate as given, from the table's first
-    row, which may come before row 0.
+    row, which may come before row 0. `static` has the columns that are constant in this series.
+
+    Read a future covariate after an origin with `future_ahead`, which heeds the `scenario`.
     """
 
     grid: TimeGrid
@@ -43,6 +53,8 @@ class History:
     unobservable: np.ndarray
     record: dict[str, np.ndarray]
     ensemble: Any = None
+    static: Mapping[str, Any] = field(default_factory=dict)
+    scenario: Scenario | None = None
 
     @classmethod
     def of(
@@ -77,7 +89,11 @@ class History:
         n_filled = (used.isna() & used.ffill().notna()).iloc[first : last + 1].sum()
         phases = grid.phases(times)
         return cls(
-            *(grid, schedule.reach, target, times, phases),
+            grid=grid,
+            horizon=schedule.reach,
+            target=target,
+            times=times,
+            phases=phases,
             months=grid.months(times) if "year" in phases else None,
             observed=table[target].to_numpy(dtype=float)[first : last + 1],
             gaps=table[target].isna().to_numpy()[first : last + 1],
@@ -97,6 +113,12 @@ class History:
     def values(self) -> np.ndarray:
         """The target, filled."""
         return self.series[self.target]
+
+    @property
+    def covariates(self) -> dict[str, np.ndarray]:
+        """The past covariates, and then the future ones."""
+        past = {name: values for name, values in self.series.items() if name != self.target}
+        return past | self.future
 
     @property
     def n_training_rows(self) -> int:
@@ -123,6 +145,47 @@ class History:
             name: pd.Series(values).ffill().to_numpy() for name, values in self.future.items()
         }
         return replace(self, future=filled)
+
+    def with_covariates(self, change: Callable[[str, np.ndarray, np.ndarray], np.ndarray]) -> Self:
+        """With `change(name, values, their rows)` for each covariate, also in the scenario."""
+        changed = {
+            name: change(name, values, np.arange(len(values)))
+            for name, values in self.covariates.items()
+        }
+        scenario = self.scenario
+        if scenario is not None:
+            rows = self.ahead(scenario.origins)
+            values = {name: change(name, own, rows) for name, own in scenario.values.items()}
+            scenario = Scenario(scenario.origins, values)
+        return replace(
+            self,
+            series={name: changed.get(name, values) for name, values in self.series.items()},
+            future={name: changed[name] for name in self.future},
+            scenario=scenario,
+        )
+
+    def future_ahead(self, name: str, origins: np.ndarray) -> np.ndarray:
+        """A future covariate at the rows that each origin forecasts: (origins, horizon)."""
+        if self.scenario is None or name not in self.scenario.values:
+            return self.future[name][self.ahead(origins)]
+        assert np.array_equal(origins, self.scenario.origins)
+        return self.scenario.values[name]
+
+    def for_origins(self, chosen: np.ndarray) -> Self:
+        """With the scenario of only the `chosen` among its origins."""
+        if self.scenario is None:
+            return self
+        values = {name: own[chosen] for name, own in self.scenario.values.items()}
+        return replace(self, scenario=Scenario(self.scenario.origins[chosen], values))
+
+    def in_scenario(self, place: int) -> Self:
+        """The history at one of the scenario's origins, with its values written into `future`."""
+        assert self.scenario is not None
+        known = self.until(int(self.scenario.origins[place]) + 1)
+        future = dict(known.future)
+        for name, values in self.scenario.values.items():
+            future[name] = np.append(future[name][: len(known)], values[place])
+        return replace(known, future=future, scenario=None)
 
     def until(self, n_rows: int) -> Self:
         """The history as it stood after `n_rows` rows."""
@@ -162,16 +225,20 @@ class History:
         """What was observed at those rows; NaN in gaps and past the end."""
         return np.append(self.observed, np.full(self.horizon, np.nan))[self.ahead(origins)]
 
+    def missing_ahead(self, name: str) -> np.ndarray:
+        """The rows that a forecast from the last row needs of a future covariate, and lacks."""
+        last_step = np.flatnonzero(self.delivered(np.array([len(self) - 1])))[-1]
+        rows = len(self) + np.arange(last_step + 1)
+        return rows[np.isnan(self.future[name][rows])]
+
     def require_future_values(self) -> None:
         """Refuse to forecast past the end without the columns declared known in advance."""
-        last = len(self) + int(np.flatnonzero(self.delivered(np.array([len(self) - 1])))[-1])
-        rows = slice(len(self), last + 1)
-        for name, values in self.future.items():
-            missing = self.grid.labels(self.times[rows][np.isnan(values[rows])])
+        for name in self.future:
+            missing = self.grid.labels(self.times[self.missing_ahead(name)])
             if missing:
-                listed = (
-                    missing if len(missing) <= _TIMES_LISTED else [*missing[:4], "...", missing[-1]]
-                )
+                listed = missing
+                if len(missing) > _TIMES_LISTED:
+                    listed = [*missing[:4], "...", missing[-1]]
                 raise DataError(
                     f"{name!r} is declared known in advance, but has no value at {len(missing)} "
                     f"forecast times: {', '.join(listed)}. Add rows for them with {self.target!r} "

@@ -26,7 +26,7 @@ def holiday_flags(times: pd.Index, grid: TimeGrid, place: str) -> np.ndarray:
             f"No holidays are known for {place!r}. Give an ISO 3166 code, such as US or AU-VIC."
         ) from error
     if lacking := sorted(set(days.year) - {day.year for day in holidays}):
-        years = f"{lacking[0]}" + f" to {lacking[-1]}" * (len(lacking) > 1)
+        years = f"{lacking[0]} to {lacking[-1]}" if len(lacking) > 1 else str(lacking[0])
         warnings.warn(
             f"No holidays of {place} are known in {len(lacking)} of the years ({years}), so all "
             "their days count as working days.",

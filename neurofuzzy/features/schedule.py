@@ -13,8 +13,10 @@ import pandas as pd
 from neurofuzzy.errors import SettingError, check_count
 from neurofuzzy.series.calendars import DAY, HOUR, MINUTE, wall_ticks
 from neurofuzzy.series.grid import TimeGrid
+from neurofuzzy.storage.registry import saveable
 
 
+@saveable
 @dataclass(frozen=True)
 class Schedule:
     """`length` steps are delivered, after `gap` that are not.
@@ -47,7 +49,8 @@ class Schedule:
                 f"such as {nearest // 60:02}:{nearest % 60:02}."
             )
         can_change = times.tz is not None and times.tz.utcoffset(None) is None
-        return cls(horizon, gap, clock, grid.size, math.ceil(HOUR / grid.size) * can_change)
+        slack = math.ceil(HOUR / grid.size) if can_change else 0
+        return cls(horizon, gap, clock, grid.size, slack)
 
     @property
     def reach(self) -> int:

@@ -1,14 +1,15 @@
-"""What a user should know of the rows behind a fit or a forecast, besides their upsets."""
+"""What a user should know of the rows behind a fit or a forecast, besides what is cleaned."""
 
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 
 from neurofuzzy.errors import DataError, NeurofuzzyWarning
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.uncertainty.residuals import HeldOutErrors
+from neurofuzzy.forecast.uncertainty.distribution import ErrorModel
 
 FUTURE_DATA_LABEL = (
     "The whole series was decomposed at once, so inputs use future data. "
@@ -20,6 +21,14 @@ _MOST_FILLED_QUIETLY = 0.1  # of a covariate's rows
 def warn(messages: Iterable[str], kind: type[Warning] = NeurofuzzyWarning) -> None:
     for message in messages:
         warnings.warn(message, kind, stacklevel=3)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For work whose warnings have been given, or are of no concern."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NeurofuzzyWarning)
+        yield
 
 
 def about_table(history: History, bounds: tuple[float, float]) -> Iterator[str]:
@@ -71,16 +80,16 @@ def about_start(table: pd.DataFrame, history: History, origin: int) -> Iterator[
         )
 
 
-def about_hindsight(history: History, trained_until: pd.Index) -> Iterator[str]:
-    if history.times[len(history) - 1] < trained_until[0]:
+def about_hindsight(history: History, trained_until: pd.Index | None) -> Iterator[str]:
+    if trained_until is not None and history.times[len(history) - 1] < trained_until[0]:
         yield (
             f"These rows end at {history.label(len(history) - 1)}, but the model was trained up to "
             f"{history.grid.labels(trained_until)[0]}. It has seen what it now forecasts."
         )
 
 
-def about_errors(errors: object) -> Iterator[str]:
-    if isinstance(errors, HeldOutErrors) and not errors.is_conformal:
+def about_errors(errors: ErrorModel | None) -> Iterator[str]:
+    if errors is not None and not errors.is_conformal:
         yield (
             "The series is too short for conformal bounds, so the interval is model-based: it "
             "takes the errors to follow Student's t, and to grow as a power of the step."

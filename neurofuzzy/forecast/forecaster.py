@@ -1,95 +1,95 @@
-"""The one pipeline: a table goes in; forecasts with intervals come out."""
+"""The public class: settings, and a fitted pipeline."""
 
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
-import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
-from neurofuzzy.errors import (
-    DataError,
-    FutureDataWarning,
-    SettingError,
-    TooShortError,
-    UpsetWarning,
-    check_count,
-    check_seed,
-)
-from neurofuzzy.features.history import History
-from neurofuzzy.features.schedule import Schedule
-from neurofuzzy.forecast import cautions
-from neurofuzzy.forecast.cleaning import messages
-from neurofuzzy.forecast.cleaning.cleaner import Screen
-from neurofuzzy.forecast.cleaning.gaps import NeverObserved
-from neurofuzzy.forecast.inspection import Data, Inspectable
-from neurofuzzy.forecast.issuing import Issuer
-from neurofuzzy.forecast.methods.auto.long_horizons import about_horizon
-from neurofuzzy.forecast.methods.auto.method import Auto
+from neurofuzzy.errors import SettingError
+from neurofuzzy.forecast import regressions
+from neurofuzzy.forecast.assembly import assemble
+from neurofuzzy.forecast.fitting import ONLY, fit_on_all_rows
 from neurofuzzy.forecast.methods.base import Method
-from neurofuzzy.forecast.methods.baselines import LastValue
-from neurofuzzy.forecast.methods.building import build_method
-from neurofuzzy.forecast.methods.out_of_fold import FEWEST_HELD_OUT, held_out_forecasts
-from neurofuzzy.forecast.newer_rows import continued
 from neurofuzzy.forecast.outputs.outlook import COLUMNS, outlook_table
-from neurofuzzy.forecast.outputs.specification import Questions, checked_bounds
-from neurofuzzy.forecast.outputs.spi import DroughtIndex, class_chances
-from neurofuzzy.forecast.scenarios import blinded, check_joined_columns, check_scenarios
-from neurofuzzy.forecast.uncertainty.distribution import Distribution, ErrorModel
-from neurofuzzy.forecast.uncertainty.residuals import HeldOutErrors
-from neurofuzzy.series.column_names import choose_target, find_column
-from neurofuzzy.series.from_pandas import regular
+from neurofuzzy.forecast.outputs.specification import OutputSpec, checked_bounds
+from neurofuzzy.forecast.pipeline import Pipeline
+from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.series.grid import TimeGrid
 from neurofuzzy.storage.archive import write_archive
 from neurofuzzy.storage.registry import saveable
-from neurofuzzy.training.runtime.threads import threads_for
 
-FUTURE_DATA_LABEL = cautions.FUTURE_DATA_LABEL
-_HORIZON_ALWAYS_TRIED = 1_000  # so that a short series learns how many rows it needs
-FEWEST_ROWS = 8
 _FIXED_BY_FITTING = ("horizon", "holidays", "issue_time", "gap", "spi")
 
 
 @saveable
-class Forecaster(Inspectable, BaseEstimator):
+class Forecaster(BaseEstimator):
     """Forecasts every step of the horizon directly, from what is known at the origin.
 
     Parameters
     ----------
-    regressor : any scikit-learn regressor; or "auto", "naive", "climatology" or "last_value".
-    features : steps such as `Lags`, `Wavelet`, `Calendar` and `SelectInputs`, or scikit-learn
-        transformers. None means `[Lags(), Calendar()]`.
-    horizon : steps ahead.
-    interval : the share of outcomes that `lower` to `upper` should hold; None for no interval.
-    target : the column to forecast, when fitting on a table.
-    past, future : covariate columns known up to the origin; known in advance.
-    holidays : an ISO 3166 code, such as "US" or "AU-VIC", to use public holidays.
-    premises : what an ANFIS's rules switch on, among "season", "year", "level", "change" and
-        "covariates". None leaves that to the regressor.
-    target_transform : "sqrt" or "log", for skewed data. Forecasts are still means.
-    anomalies : model departures from the annual cycle.
-    drift : model departures from a moving level with this half-life, in steps.
-    random_state : if given, the seed of every step and regressor.
-    quantiles : levels such as [0.1, 0.5, 0.9], or a count of evenly spaced ones.
-    thresholds : values whose chance of being passed is wanted.
-    outlook : among "sum", "mean", "max" and "min" over the horizon, for `predict_outlook`.
-    bounds : the physical limits (low, high); either may be None.
-    issue_time : the local time of the newest known row at each daily origin, such as "09:00".
-    gap : steps skipped before the horizon.
-    spi : forecast the standardised precipitation index of totals over this many months.
-    scenarios : "history" lets earlier years stand in for the future covariates.
+    regressor : str or estimator, default="auto"
+        Any scikit-learn regressor, a `Pooled` or a `Simulation`; or "auto", "pooled",
+        "simulation", "naive", "climatology" or "last_value".
+    features : list, optional
+        Steps such as `Lags`, `Wavelet`, `Calendar` and `SelectInputs`, or scikit-learn
+        transformers. The default is ``[Lags(), Calendar()]``.
+    horizon : int, default=1
+        The steps ahead.
+    interval : float or None, default=0.9
+        The share of outcomes that ``lower`` to ``upper`` should hold. None gives no interval.
+    target : str, optional
+        The column to forecast, if the table has several.
+    past : list of str, optional
+        Covariates that are known up to the origin.
+    future : list of str, optional
+        Covariates that are known in advance.
+    holidays : str, optional
+        An ISO 3166 code, such as "US" or "AU-VIC", to use public holidays.
+    premises : list of str, optional
+        What an ANFIS's rules switch on, among "season", "year", "level", "change" and
+        "covariates". By default that is left to the regressor.
+    target_transform : {"sqrt", "log"}, optional
+        For skewed data. Forecasts are still means.
+    anomalies : bool, default=False
+        Whether to model departures from the annual cycle.
+    drift : float, optional
+        Model departures from a moving level with this half-life, in steps.
+    random_state : int, optional
+        If given, the seed of every step and regressor.
+    quantiles : list of float or int, optional
+        Levels such as ``[0.1, 0.5, 0.9]``, or a count of evenly spaced ones.
+    thresholds : list of float, optional
+        Values whose probability of being exceeded is wanted.
+    outlook : list of str, optional
+        Among "sum", "mean", "max" and "min" over the horizon, for `predict_outlook`.
+    bounds : pair of float or None, optional
+        The physical limits, low and high.
+    issue_time : str, optional
+        The local time of the newest known row at each daily origin, such as "09:00".
+    gap : int, default=0
+        The steps skipped before the horizon.
+    spi : int, optional
+        Forecast the standardised precipitation index of totals over this many months.
+    scenarios : "history" or list of str, optional
+        Earlier years stand in for all the future covariates, or for those that are listed.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> model = nf.Forecaster(nf.ANFISRegressor(2, epochs=0), horizon=3)
+    >>> forecast = model.fit(nf.load_example("elnino")).predict(quantiles=[0.5])
+    >>> list(forecast)
+    ['forecast', 'lower', 'upper', 'q0.5']
+    >>> forecast.index.strftime("%Y-%m").tolist()
+    ['2011-01', '2011-02', '2011-03']
     """
 
-    _ADDED_LATER: ClassVar = {
-        **dict.fromkeys(["quantiles", "thresholds", "outlook", "bounds", "issue_time", "spi"]),
-        **dict.fromkeys(["scenarios", "screen_", "never_observed_", "index_", "ensemble_"]),
-        "gap": 0,
-    }
-
-    conformal_: ErrorModel | None
+    pipeline_: Pipeline
+    fitted_with_: dict[str, str]
 
     def __init__(
         self,
@@ -139,12 +139,26 @@ class Forecaster(Inspectable, BaseEstimator):
         self.scenarios = scenarios
 
     def fit(self, data: Data) -> Self:
-        """Fit on a series, or on a table that holds the target and the covariates."""
-        history = self._read(data)
-        try:
-            return self._fit_until(history, len(history))
-        except TooShortError as error:
-            raise too_short(history, max(error.needed, FEWEST_ROWS), error) from error
+        """Fit on all the rows.
+
+        Parameters
+        ----------
+        data : Series, DataFrame or ndarray
+            A series, or a table that holds the target and the covariates.
+
+        Returns
+        -------
+        Forecaster
+            This forecaster.
+
+        Raises
+        ------
+        TooShortError
+            If the rows are too few. It says how many would do.
+        """
+        self.__dict__.pop("pipeline_", None)  # a refit that fails must not leave the old one in use
+        _adopt(self, fit_on_all_rows({ONLY: assemble(self, data)})[ONLY])
+        return self
 
     def predict(
         self,
@@ -153,230 +167,173 @@ class Forecaster(Inspectable, BaseEstimator):
         quantiles: Sequence[float] | int | None = None,
         thresholds: Sequence[float] | None = None,
     ) -> pd.DataFrame:
-        """`forecast`, `lower`, `upper` and any quantiles and chances, after the last target.
+        """Forecast the horizon after the last value of the target.
 
-        `data` gives newer rows to forecast from, without refitting; training rows from before its
-        first row still count as history. An array has no times, so it must be the whole series.
-        `quantiles` and `thresholds` replace the model's own.
+        Parameters
+        ----------
+        data : Series, DataFrame or ndarray, optional
+            Newer rows to forecast from, without refitting. Training rows from before its first row
+            still count as history. An array has no times, so it must be the whole series.
+        quantiles : list of float or int, optional
+            In place of the model's own.
+        thresholds : list of float, optional
+            In place of the model's own.
+
+        Returns
+        -------
+        DataFrame
+            By time: ``forecast``, ``lower``, ``upper``, and any quantiles and probabilities.
         """
-        questions = self._questions(quantiles=quantiles, thresholds=thresholds)
-        distribution, history, origin = self._ahead(data)
-        columns, delivered = self._columns(distribution, questions), history.delivered(origin)
-        times = history.times[history.ahead(origin)[delivered]].rename("time")
+        outputs = output_spec(self, quantiles=quantiles, thresholds=thresholds)
+        pipeline = fitted_pipeline(self)
+        distribution, history, origins = pipeline.newest_forecast(data)
+        columns, delivered = pipeline.columns(distribution, outputs), history.delivered(origins)
+        times = history.times[history.ahead(origins)[delivered]].rename("time")
         return pd.DataFrame({name: values[delivered] for name, values in columns.items()}, times)
 
     def predict_outlook(
         self, data: Data | None = None, *, outlook: Sequence[str] | None = None
     ) -> pd.DataFrame:
-        """Each statistic over the horizon, with its interval and the chances of its three thirds.
+        """Forecast statistics of the whole horizon, such as its total.
 
-        The thirds are those of the same dates in earlier years.
+        Parameters
+        ----------
+        data : Series, DataFrame or ndarray, optional
+            Newer rows, as in `predict`.
+        outlook : list of str, optional
+            In place of the model's own.
+
+        Returns
+        -------
+        DataFrame
+            By statistic: ``forecast``, ``lower``, ``upper``, and the probability of each tercile
+            of the same dates in earlier years.
         """
-        questions = self._questions(outlook=outlook)
-        if not questions.outlook:
+        outputs = output_spec(self, outlook=outlook)
+        if not outputs.outlook:
             raise SettingError("Name the statistics with outlook, such as outlook=['sum'].")
-        distribution, history, origin = self._ahead(data)
-        table = outlook_table(distribution, self._scored(history), origin, questions)
+        pipeline = fitted_pipeline(self)
+        distribution, history, origins = pipeline.newest_forecast(data)
+        table = outlook_table(distribution, pipeline.scored(history), origins, outputs)
         return table.set_index("statistic")[COLUMNS]
 
+    def design_matrix(self, data: Data | None = None) -> pd.DataFrame:
+        """Give the regressor's inputs at each origin, cleaned as they are for a forecast.
+
+        Parameters
+        ----------
+        data : Series, DataFrame or ndarray, optional
+            Newer rows, as in `predict`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each origin. The columns of summed parts stand side by side.
+        """
+        return regressions.design_matrix(fitted_pipeline(self).with_newer(data))
+
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole fitted pipeline to one safetensors file, which `load` opens."""
-        check_is_fitted(self, "method_")
+        """Write the whole fitted pipeline to one safetensors file, which `load` opens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, which is written whole or not at all.
+        """
+        check_is_fitted(self, "pipeline_")
         write_archive(self, path)
 
-    def _method(self) -> Method:
-        options = {
-            name: getattr(self, name)
-            for name in ("premises", "target_transform", "anomalies", "drift")
-        }
-        return build_method(self.regressor, self.features, options, self.random_state)
-
-    def _questions(self, **asked: Any) -> Questions:
-        own = {name: getattr(self, name) for name in ("quantiles", "thresholds", "outlook")}
-        asked = {name: value for name, value in asked.items() if value is not None}
-        questions = Questions.of(self.interval, **own | asked)
-        is_blind = hasattr(self, "method_") and self.conformal_ is None
-        if is_blind and questions.go_beyond_the_interval:
-            raise SettingError("The model was fitted with interval=None, so it has no quantiles.")
-        return replace(questions, interval=None) if is_blind else questions
-
-    def _read(self, data: Data) -> History:
-        """Check the settings, find the columns and keep them as `table_`."""
-        if hasattr(self, "method_"):
-            del self.method_  # a refit that fails must not leave the old model in use
-        self.fitted_with_ = {name: str(getattr(self, name)) for name in _FIXED_BY_FITTING}
-        check_count("horizon", self.horizon)
-        check_count("gap", self.gap, 0)
-        self._questions()
-        if self.random_state is not None:
-            check_seed(self.random_state)
-        table = regular(data)
-        self.past_, self.future_ = _columns(table, self.past), _columns(table, self.future)
-        covariates = [*self.past_, *self.future_]
-        others = table if self.target is not None else table.drop(columns=covariates)
-        self.target_ = choose_target(others, self.target)
-        if len({self.target_, *covariates}) <= len(covariates):
-            raise SettingError(
-                "A column can be only one of target, past and future, and only once."
-            )
-        self.table_, self.grid_ = table[[self.target_, *covariates]].copy(), TimeGrid.of(table)
-        self.ensemble_ = table.attrs.get("ensemble")
-        for name in ("horizon", "gap"):
-            if (steps := getattr(self, name)) > max(len(table), _HORIZON_ALWAYS_TRIED):
-                raise SettingError(f"{name}={steps} is longer than the {len(table)} rows given.")
-        cautions.warn([FUTURE_DATA_LABEL] * self._method().uses_future_data, FutureDataWarning)
-        history = self._history(None, fitted=False)
-        check_scenarios(self.scenarios, history)
-        check_joined_columns(table, history, self.scenarios)
-        cautions.warn(about_horizon(history) if isinstance(self._method(), Auto) else [])
-        cautions.warn(cautions.about_table(history, checked_bounds(self.bounds)))
-        return history
-
-    def _history(self, data: Data | None, fitted: bool = True) -> History:
-        return self._history_of(self._table(data, fitted))
-
-    def _table(self, data: Data | None, fitted: bool = True) -> pd.DataFrame:
-        if fitted:
-            check_is_fitted(self, "method_")
-            for name, value in self.fitted_with_.items():
-                if str(getattr(self, name)) != str(value):
-                    raise SettingError(f"The model was fitted with {name}={value}. Fit it again.")
-        table = self.table_[:] if data is None else continued(self.table_, self.grid_, data)
-        own = self.ensemble_ if data is None else getattr(data, "attrs", {}).get("ensemble")
-        table.attrs = table.attrs | {"ensemble": own}
-        return table
-
-    def _history_of(self, table: pd.DataFrame) -> History:
-        schedule = Schedule.of(table.index, self.grid_, self.horizon, self.gap, self.issue_time)
-        columns = self.past_, self.future_, self.holidays
-        return History.of(table, self.grid_, self.target_, schedule, *columns)
-
-    def _scored(self, history: History) -> History:
-        """The history of what is forecast: the target, or its drought index."""
-        return history if self.index_ is None else self.index_.applied(history)
-
-    @threads_for(0)
-    def _fit_until(self, history: History, n_rows: int) -> Self:
-        method, training = self._method(), self._for_training(history, n_rows)
-        try:
-            fitted = method.fitted_until(training, n_rows)
-        except TooShortError as error:
-            if isinstance(method, Auto) or not self._needs_errors:
-                raise
-            raise TooShortError(str(error), error.needed + FEWEST_HELD_OUT) from error
-        return self._adopt(fitted, history, n_rows, training)
+    @property
+    def method_(self) -> Method:
+        """The fitted method, which makes the point forecasts."""
+        return self._stored().method
 
     @property
-    def _needs_errors(self) -> bool:
-        wanted = (
-            self.interval,
-            self.quantiles,
-            self.thresholds,
-            self.outlook,
-            self.spi,
-            self.scenarios,
-        )
-        return any(value is not None and np.size(value) for value in wanted)
+    def table_(self) -> pd.DataFrame:
+        """The rows that it was given, on a regular grid."""
+        return self._stored().series.rows
 
-    def _for_training(self, history: History, n_rows: int) -> History:
-        """What a method is to be fitted on: the first `n_rows` rows, checked and repaired."""
-        history = blinded(history, n_rows, self.scenarios)
-        method, known = self._method(), history.until(n_rows)
-        if np.nanmin(known.observed) == np.nanmax(known.observed) and n_rows > 2:
-            raise DataError(
-                f"{history.target!r} is constant: every training value is {known.values[0]:g}. "
-                "There is nothing to learn; check data.target."
-            )
-        self.index_ = None if self.spi is None else DroughtIndex(self.spi).fit(known)
-        self.never_observed_, self.screen_ = NeverObserved().fit(known), None
-        if method.uses_future_data:
-            return self._marked(history).unscored_from(n_rows).with_future_filled()
-        known = self._marked(known)
-        if not method.is_baseline:
-            self.screen_ = Screen(method.reads_target).fit(known)
-            cautions.warn(messages.about_training(self.screen_, known), UpsetWarning)
-            known = self.screen_.for_training(known)
-        return known.with_future_filled()
+    @property
+    def grid_(self) -> TimeGrid:
+        """The step and calendar of those rows."""
+        return self._stored().series.grid
 
-    def _adopt(
-        self, fitted: Method, history: History, n_rows: int, training: History | None = None
-    ) -> Self:
-        """Complete the model around a method that was fitted on `_for_training`'s history."""
-        if len(history) < FEWEST_ROWS and self._needs_errors:
-            raise TooShortError("Fewer give no idea of the error.", FEWEST_ROWS - 2)
-        training = training or self._for_training(history, n_rows)
-        held_out, errors = fitted.take_held_out(), getattr(fitted, "errors_", None)
-        if errors is None and self._needs_errors:
-            origins, forecast = held_out or held_out_forecasts(fitted.quicker(), training)[:2]
-            issued = np.isin(origins, training.issued(origins))
-            forecast = np.clip(forecast[issued], *checked_bounds(self.bounds))
-            errors = HeldOutErrors().fit(training.until(n_rows), origins[issued], forecast)
-        self.method_, self.conformal_ = fitted, errors if self._needs_errors else None
-        self.trained_until_ = history.times[history.until(n_rows).n_training_rows - 1 :][:1]
-        return self
+    @property
+    def target_(self) -> str:
+        """The column that is forecast."""
+        return self._stored().series.target
 
-    def _marked(self, history: History) -> History:
-        if self.never_observed_ is None:
-            return history
-        return replace(history, unobservable=self.never_observed_.rows(history))
+    @property
+    def past_(self) -> list[str]:
+        """The columns of the past covariates."""
+        return self._stored().series.past
 
-    def _up_to(self, history: History, origin: int) -> History:
-        """The history as a forecast from `origin` sees it, with all that must be known ahead."""
-        history = history.until(origin + 1)
-        blinded(history, len(history), self.scenarios).require_future_values()
-        return history
+    @property
+    def future_(self) -> list[str]:
+        """The columns of the future covariates."""
+        return self._stored().series.future
 
-    def _ahead(self, data: Data | None) -> tuple[Distribution, History, np.ndarray]:
-        """The forecast from the newest rows, its history and its origin. Doubts are warned of."""
-        table = self._table(data)
-        history = self._marked(self._history_of(table))
-        origin = cautions.issuing_origin(history)
-        cautions.warn(cautions.about_hindsight(history, self.trained_until_), FutureDataWarning)
-        cautions.warn(cautions.about_start(table, history, origin))
-        cautions.warn(cautions.about_errors(self.conformal_))
-        history = self._up_to(history, origin)
-        screen = self.screen_
-        if self.never_observed_ is None and data is not None and not self.method_.is_baseline:
-            screen = Screen().fit(self._history(None))  # a model of format 1 has none
-        doubts = messages.about_forecast(screen, history) if screen else []
-        cautions.warn([*doubts, *cautions.about_revisions(self.table_, table)], UpsetWarning)
-        cautions.warn(self.index_.about_gaps(history) if self.index_ else [], UpsetWarning)
-        origins = np.array([origin])
-        return self._distribution(history, origins, screen if doubts else None), history, origins
+    @property
+    def filled_(self) -> dict[str, int]:
+        """By column, how many missing inputs took the last known value."""
+        return self._stored().history.filled
 
-    @threads_for(0)
-    def _distribution(
-        self, history: History, origins: np.ndarray, screen: Screen | None = None
-    ) -> Distribution:
-        history, bounds = self._marked(history), checked_bounds(self.bounds)
-        issuer = Issuer(
-            self.method_, screen or self.screen_, self.conformal_, bounds, self.scenarios
-        )
-        found = issuer.distribution(history, origins)
-        if self.index_ is None:
-            return found
-        persists = isinstance(self.method_, LastValue)
-        return self.index_.distribution(found, history, origins, persists)
+    @property
+    def regressors_(self) -> list[Any]:
+        """Every fitted regressor: by summed part, then by step unless one serves all steps."""
+        parts = regressions.leading_regression(self.method_).parts_
+        return [regressor for part in parts for regressor in part.regressors_]
 
-    def _columns(self, distribution: Distribution, questions: Questions) -> dict[str, np.ndarray]:
-        classes = {} if self.index_ is None else class_chances(distribution)
-        return questions.columns(distribution) | classes
+    @property
+    def features_(self) -> list[Any]:
+        """The fitted steps. Transformers come last, once for each summed part."""
+        return regressions.fitted_steps(regressions.leading_regression(self.method_))
 
-    def _forecast(self, history: History, origins: np.ndarray) -> dict[str, np.ndarray]:
-        """The forecast's columns, each (origins, `history.horizon`)."""
-        return self._columns(self._distribution(history, origins), self._questions())
+    @property
+    def choice_(self) -> pd.DataFrame:
+        """For "auto" and the simulation, each candidate's validation RMSE and its weight."""
+        if (choice := self.method_.choice()) is None:
+            raise AttributeError("Only regressor='auto' and the simulation make a choice.")
+        return choice
+
+    def _stored(self) -> Pipeline:
+        if "pipeline_" not in vars(self):
+            check_is_fitted(self, "pipeline_")
+        return self.pipeline_
 
 
-def _columns(table: pd.DataFrame, names: Sequence[str] | None) -> list[str]:
-    listed = [] if names is None else [names] if isinstance(names, str) else names
-    return [find_column(table, name) for name in listed]
+def is_fitted(model: Forecaster) -> bool:
+    return hasattr(model, "pipeline_")
 
 
-def too_short(history: History, needed: int, cause: TooShortError) -> TooShortError:
-    """The message for users, from a step's account of the rows that it was given."""
-    blank = f" ({history.gaps.sum()} of them blank)" if history.gaps.any() else ""
-    return TooShortError(
-        f"The series is too short: it has {len(history)} rows{blank}, and at least {needed} rows "
-        f"are needed with these settings. {cause}",
-        needed,
-    )
+def fitted_pipeline(model: Forecaster) -> Pipeline:
+    """With the bounds and scenarios that are set now, since those may change after the fit."""
+    check_is_fitted(model, "pipeline_")
+    for name, value in model.fitted_with_.items():
+        if str(getattr(model, name)) != str(value):
+            raise SettingError(f"The model was fitted with {name}={value}. Fit it again.")
+    return replace(model.pipeline_, bounds=checked_bounds(model.bounds), scenarios=model.scenarios)
+
+
+def with_pipeline(model: Forecaster, pipeline: Pipeline) -> Forecaster:
+    """A fitted copy of `model`, around a pipeline that was assembled from its settings."""
+    fitted = clone(model)
+    _adopt(fitted, pipeline)
+    return fitted
+
+
+def output_spec(model: Forecaster, **asked: Any) -> OutputSpec:
+    """What is `asked` replaces the model's own quantiles, thresholds or outlook."""
+    own = {name: getattr(model, name) for name in ("quantiles", "thresholds", "outlook")}
+    given = {name: value for name, value in asked.items() if value is not None}
+    outputs = OutputSpec.of(model.interval, **own | given)
+    if not is_fitted(model) or model.pipeline_.errors is not None:
+        return outputs
+    if outputs.goes_beyond_the_interval:
+        raise SettingError("The model was fitted with interval=None, so it has no quantiles.")
+    return replace(outputs, interval=None)
+
+
+def _adopt(model: Forecaster, pipeline: Pipeline) -> None:
+    model.fitted_with_ = {name: str(getattr(model, name)) for name in _FIXED_BY_FITTING}
+    model.pipeline_ = pipeline

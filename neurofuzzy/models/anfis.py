@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -129,13 +129,6 @@ class ANFISRegressor(NetworkRegressor):
       THEN y = ... * x1
     Rule 2 ...
     """
-
-    _ADDED_LATER: ClassVar[dict[str, Any]] = {
-        "ordered": True,
-        "n_bags": 1,
-        "bags_": [],
-        "learning_": None,
-    }
 
     network_: ANFIS
     shrinkage_: float | None

@@ -299,15 +299,17 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
     ) -> tuple[int, Variances]:
         """From a rule for each class, double the rules while the validation rows clearly gain."""
         sizes = self._rule_counts(len(labels), table.shape[1])
-        held_out = self._validation_mask(labels, generator)
+        is_validation = self._validation_mask(labels, generator)
         best = sizes[0], MILD
-        if held_out.sum() < _FEWEST_VALIDATION_ROWS:
+        if is_validation.sum() < _FEWEST_VALIDATION_ROWS:
             return best
         best_losses, n_failures = None, 0
         for n_rules in sizes:
-            system = self._premises(_rows(table, ~held_out), labels[~held_out], n_rules, 1)
+            system = self._premises(
+                _rows(table, ~is_validation), labels[~is_validation], n_rules, 1
+            )
             strength, terms = _strengths_and_terms(system, table)
-            variances, losses = best_variances(strength, terms, labels, held_out)
+            variances, losses = best_variances(strength, terms, labels, is_validation)
             if best_losses is None or _is_clear_gain(best_losses - losses):
                 best, best_losses = (n_rules, variances), losses
             else:
@@ -326,14 +328,14 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
         return sorted({min(fewest * factor, most) for factor in (1, 2, 4, 8)})
 
     def _validation_mask(self, labels: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-        held_out = np.zeros(len(labels), dtype=bool)
+        is_validation = np.zeros(len(labels), dtype=bool)
         for label in range(len(self.classes_)):
             rows = np.flatnonzero(labels == label)
             if not self.ordered:
                 rows = generator.permutation(rows)
             n_train = math.ceil((1 - _VALIDATION_SHARE) * len(rows))
-            held_out[rows[n_train:]] = True
-        return held_out
+            is_validation[rows[n_train:]] = True
+        return is_validation
 
 
 def _is_clear_gain(gain: np.ndarray) -> bool:

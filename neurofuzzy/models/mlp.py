@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -80,8 +80,6 @@ class MLPRegressor(NetworkRegressor):
     >>> model.predict([[1.0, 0.5]]).round(1)
     array([1.5])
     """
-
-    _ADDED_LATER: ClassVar[dict[str, Any]] = {"ordered": True}
 
     def __init__(
         self,

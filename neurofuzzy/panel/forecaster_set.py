@@ -3,12 +3,12 @@
 import copy
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from neurofuzzy.forecast.forecaster import Forecaster
-from neurofuzzy.forecast.methods.pooled.method import Pooled
 from neurofuzzy.forecast.methods.pooled.shared import SharedNetwork
 from neurofuzzy.storage.archive import pack, unpack, write_archive
 from neurofuzzy.storage.registry import saveable
@@ -23,8 +23,6 @@ class ForecasterSet(Mapping[str, Forecaster]):
     A network that series share is saved once, in `networks`, and `network_of` gives its place.
     The first is the one that was trained on all of them.
     """
-
-    _ADDED_LATER: ClassVar[dict[str, Any]] = {"networks": [], "network_of": {}}
 
     def __init__(self, packed: Mapping[str, Stored]) -> None:
         self.packed = dict(packed)
@@ -50,7 +48,13 @@ class ForecasterSet(Mapping[str, Forecaster]):
         return len(self.packed)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write every series' model to one safetensors file, which `load` opens."""
+        """Write every series' model to one safetensors file, which `load` opens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, which is written whole or not at all.
+        """
         write_archive(self, path)
 
     def _saved_state(self) -> dict[str, Any]:
@@ -59,10 +63,10 @@ class ForecasterSet(Mapping[str, Forecaster]):
             if not isinstance(stored, Forecaster):
                 if id in self.network_of:
                     used[id] = self.networks[self.network_of[id]]
-            elif isinstance(stored.method_, Pooled):
-                stored = copy.copy(stored)
-                stored.method_ = copy.copy(stored.method_)
-                used[id] = stored.method_.__dict__.pop("shared_")
+            elif stored.method_.is_shared:
+                stored, method = copy.copy(stored), copy.copy(stored.method_)
+                used[id] = method.__dict__.pop("shared_")
+                stored.pipeline_ = replace(stored.pipeline_, method=method)
             packed[id] = as_bytes(stored) if isinstance(stored, Forecaster) else stored
         networks = list(dict.fromkeys([*self.networks[:1], *used.values()]))
         network_of = {id: networks.index(network) for id, network in used.items()}

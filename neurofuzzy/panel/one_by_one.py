@@ -7,14 +7,13 @@ from typing import Any, Protocol
 
 import joblib
 import pandas as pd
-from sklearn.base import clone
 
-from neurofuzzy import progress
+from neurofuzzy import __version__, progress
 from neurofuzzy.errors import ModelFileError
-from neurofuzzy.evaluation.backtesting import backtest
-from neurofuzzy.evaluation.verdicts import repair_notes
+from neurofuzzy.forecast.fitting import ONLY
 from neurofuzzy.forecast.forecaster import Forecaster
 from neurofuzzy.panel.forecaster_set import as_bytes
+from neurofuzzy.panel.group import Group
 from neurofuzzy.panel.series_result import SeriesResult, Work
 from neurofuzzy.panel.tables import Source
 from neurofuzzy.panel.workers import Task, WorkerDied, results_of
@@ -42,7 +41,11 @@ def fit_each(
 ) -> dict[str, SeriesResult]:
     """`workers` are the number of jobs and the cluster's address."""
     trainer = dict(current_context().trainer)
-    settings = "" if store is None else joblib.hash([_described(forecaster), repr(work), trainer])
+    settings = (
+        ""
+        if store is None
+        else joblib.hash([_described(forecaster), repr(work), trainer, __version__])
+    )
 
     def task_for(id: str) -> Task:
         finished = None if store is None else (settings, store.finished_digests(id))
@@ -51,9 +54,9 @@ def fit_each(
     found, results = {}, results_of(sources, task_for, *workers)
     with progress.task("Series", len(sources)) as advance, closing(results):
         for id, outcome in results:
-            digest, result = (
-                ("", SeriesResult(_DIED)) if isinstance(outcome, WorkerDied) else outcome
-            )
+            if isinstance(outcome, WorkerDied):
+                outcome = "", SeriesResult(_DIED)
+            digest, result = outcome
             is_kept = store is not None and (result is None or result.failure is None)
             found[id] = store.keep(id, digest, result) if store and is_kept else result
             advance(1)
@@ -81,21 +84,16 @@ def _fit_one(
         training_context(trainer=trainer, on_epoch=None, checkpoints=None),
         threads_for(0),
     ):
-        table, model = source(), clone(forecaster)
+        table = source()
         if finished is not None:
             rows = pd.util.hash_pandas_object(table).to_numpy()
             digest = joblib.hash([finished[0], list(pd.DataFrame(table)), rows])
             if digest in finished[1]:
                 return digest, None
-        history = model._read(table)
-        result.add_series(model)
-        result.notes += [*getattr(table, "attrs", {}).get("notes", []), *repair_notes(history)]
-        if work.backtest is not None:
-            result.add_backtest(backtest(model, table, **work.backtest))
-        if work.fit:
-            result.model = model.fit(table)
+        group = Group(forecaster, is_guarded=False)
+        done = group.read({ONLY: lambda: table}, must_forecast=work.predict).run(work)[ONLY]
+        vars(result).update(vars(done))
+        if isinstance(result.model, Forecaster):
             with suppress(ModelFileError):  # it then stays as it is, and only `save` refuses it
-                result.model = as_bytes(model)
-        if work.predict:
-            result.add_forecast(model)
+                result.model = as_bytes(result.model)
     return digest, result

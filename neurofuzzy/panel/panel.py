@@ -4,27 +4,37 @@ import copy
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, Self
 
 import pandas as pd
 from sklearn.exceptions import NotFittedError
 
-from neurofuzzy.errors import DataError, NeurofuzzyWarning, SettingError, check_count
+from neurofuzzy.errors import (
+    DataError,
+    NeurofuzzyError,
+    NeurofuzzyWarning,
+    SettingError,
+    check_count,
+)
 from neurofuzzy.evaluation.verdicts import repair_notes
-from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.assembly import method_of
+from neurofuzzy.forecast.fitting import ONLY, as_new_series
+from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, output_spec
 from neurofuzzy.forecast.methods.pooled.method import Pooled
 from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES
-from neurofuzzy.panel import together
 from neurofuzzy.panel.forecaster_set import ForecasterSet
+from neurofuzzy.panel.group import Group
 from neurofuzzy.panel.one_by_one import Store, fit_each
 from neurofuzzy.panel.results import PanelResults
 from neurofuzzy.panel.series_result import SeriesResult, Work
 from neurofuzzy.panel.tables import Source, names_in, sources_of
 from neurofuzzy.series.notes import summarise_notes
 from neurofuzzy.storage.registry import saveable
+from neurofuzzy.training.context import training_context
 from neurofuzzy.training.runtime.threads import threads_for
 
-_QUESTIONS = ("interval", "quantiles", "thresholds", "outlook", "bounds")
+_OUTPUT_SETTINGS = ("interval", "quantiles", "thresholds", "outlook", "bounds")
 
 
 @saveable
@@ -37,12 +47,34 @@ class Panel(ForecasterSet):
 
     Parameters
     ----------
-    forecaster : what each series gets, such as `Forecaster("pooled", horizon=3)`. None is "auto".
-    id : the column or index level that names each series. By default it is `unique_id` or `id`;
-        with neither, or with "columns", each column is a series.
-    time : the time column, unless it is the index, holds dates or has a usual name.
-    static : columns that are constant in each series, for the pooled network.
-    jobs, cluster : local processes, or a Dask scheduler's address, for a model each.
+    forecaster : Forecaster, optional
+        What each series gets, such as ``Forecaster("pooled", horizon=3)``. The default is "auto".
+    id : str, optional
+        The column or index level that names each series. By default it is ``unique_id`` or ``id``.
+        With neither, or with "columns", each column is a series.
+    time : str, optional
+        The time column, unless it is the index, holds dates or has a usual name.
+    static : list of str, optional
+        Columns that are constant in each series, for the pooled network.
+    jobs : int, default=1
+        Local processes, for a model each.
+    cluster : str, optional
+        A Dask scheduler's address, for a model each.
+
+    Attributes
+    ----------
+    failed_ : dict of str to str
+        By id, why a series has no model.
+    notes_ : dict of str to list of str
+        By id, what was detected and warned of.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> sst = nf.load_example("elnino")["sst_c"]
+    >>> panel = nf.Panel(nf.Forecaster("naive")).fit({"a": sst, "b": sst + 1})
+    >>> panel.predict()["forecast"].round(1).tolist()
+    [24.7, 25.7]
     """
 
     failed_: dict[str, str]
@@ -66,33 +98,52 @@ class Panel(ForecasterSet):
         self.jobs = jobs
         self.cluster = cluster
 
-    @classmethod
-    def of(cls, models: ForecasterSet) -> "Panel":
-        """The models of a many-series run, whichever version saved them."""
-        if isinstance(models, Panel):
-            return models
-        panel = cls(Forecaster(**next(iter(models.values())).get_params(deep=False)))
-        vars(panel).update(vars(models))
-        return panel
-
     def __repr__(self) -> str:
         return f"Panel({self.forecaster!r}, {f'{len(self):,} series' if self else 'not fitted'})"
 
     @property
     def is_pooled(self) -> bool:
-        return isinstance(self.forecaster._method(), Pooled)
+        """Whether one network serves all the series."""
+        return method_of(self.forecaster).is_shared
 
     def fit(self, data: Any) -> Self:
-        """Fit on all rows. `failed_` then has the reasons of series that failed."""
+        """Fit on all the rows.
+
+        Parameters
+        ----------
+        data : DataFrame or dict
+            All the rows of every series.
+
+        Returns
+        -------
+        Panel
+            This panel. `failed_` has the reasons of series that failed.
+        """
         _warn_of(self._run(data, Work()))
         return self
 
     def backtest(
         self, data: Any, test: Any = 0.2, *, stride: int | None = None, refit: int | None = None
     ) -> PanelResults:
-        """Score each series on the rows that `backtest` holds back of it. The panel is unchanged.
+        """Score each series on the rows that it would hold back alone. The panel is unchanged.
 
         No pooled network trains on any series past the first origin of one that it scores.
+
+        Parameters
+        ----------
+        data : DataFrame or dict
+            All the rows of every series.
+        test : float, int or date, default=0.2
+            The held-back end of each series.
+        stride : int, optional
+            The steps between origins.
+        refit : int, optional
+            The origins between refits.
+
+        Returns
+        -------
+        PanelResults
+            The forecasts, and the scores over all series and by series.
         """
         options = {"test": test, "stride": stride, "refit": refit}
         return _warn_of(self._run(data, Work(options, fit=False)))
@@ -100,134 +151,206 @@ class Panel(ForecasterSet):
     def train(self, data: Any, *, store: Store | None = None, **backtest: Any) -> PanelResults:
         """Backtest, fit on all rows and forecast, reading each series once, as the command does.
 
-        Nothing is warned of: the results hold the notes and failures, and `table("forecast")`.
+        Parameters
+        ----------
+        data : DataFrame or dict
+            All the rows of every series.
+        store : object, optional
+            Where the command keeps finished series, so that it can resume.
+        **backtest
+            The ``test``, ``stride`` and ``refit`` of `backtest`.
+
+        Returns
+        -------
+        PanelResults
+            Nothing is warned of: these hold the notes and failures, and ``table("forecast")``.
         """
         options = {"test": 0.2, "stride": None, "refit": None} | backtest
         return self._run(data, Work(options, predict=True), store)
 
-    def predict(self, data: Any = None, **questions: Any) -> pd.DataFrame:
-        """`id`, `time`, `forecast`, `lower`, `upper` and any quantiles and chances.
+    def predict(self, data: Any = None, **outputs: Any) -> pd.DataFrame:
+        """Forecast each series.
 
-        `data` gives newer rows, and then only its series are forecast. A pooled network also
-        forecasts series that it has never seen. `questions` are as in `forecasts`.
+        Parameters
+        ----------
+        data : DataFrame or dict, optional
+            Newer rows. Only their series are then forecast. A pooled network also forecasts
+            series that it has never seen.
+        **outputs
+            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``
+            or ``bounds``.
+
+        Returns
+        -------
+        DataFrame
+            ``id, time, forecast, lower, upper``, and any quantiles and probabilities.
         """
-        return _warn_of(self.forecasts(data, **questions)).table("forecast")
+        return _warn_of(self.forecasts(data, **outputs)).table("forecast")
 
-    def predict_outlook(self, data: Any = None, **questions: Any) -> pd.DataFrame:
-        """`Forecaster.predict_outlook` for each series."""
-        if not questions.get("outlook", self.forecaster.outlook):
+    def predict_outlook(self, data: Any = None, **outputs: Any) -> pd.DataFrame:
+        """Forecast statistics of the whole horizon for each series.
+
+        Parameters
+        ----------
+        data : DataFrame or dict, optional
+            Newer rows. Only their series are then forecast. A pooled network also forecasts
+            series that it has never seen.
+        **outputs
+            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``
+            or ``bounds``.
+
+        Returns
+        -------
+        DataFrame
+            ``id``, ``statistic``, and the columns of `Forecaster.predict_outlook`.
+        """
+        if not outputs.get("outlook", self.forecaster.outlook):
             raise SettingError("Name the statistics with outlook, such as outlook=['sum'].")
-        return _warn_of(self.forecasts(data, **questions)).table("outlook")
+        return _warn_of(self.forecasts(data, **outputs)).table("outlook")
 
     @threads_for(0)
-    def forecasts(self, data: Any = None, **questions: Any) -> PanelResults:
-        """The forecasts, with each series' notes or failure in place of warnings.
+    def forecasts(self, data: Any = None, **outputs: Any) -> PanelResults:
+        """Forecast each series, as the command does.
 
-        `questions` replace the forecaster's interval, quantiles, thresholds, outlook or bounds.
+        Parameters
+        ----------
+        data : DataFrame or dict, optional
+            Newer rows. Only their series are then forecast. A pooled network also forecasts
+            series that it has never seen.
+        **outputs
+            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``
+            or ``bounds``.
+
+        Returns
+        -------
+        PanelResults
+            The forecasts, with each series' notes or failure in place of warnings.
         """
         self._require_fitted()
-        if unknown := questions.keys() - set(_QUESTIONS):
+        if unknown := outputs.keys() - set(_OUTPUT_SETTINGS):
             raise SettingError(f"{min(unknown)} cannot change without fitting again.")
-        asked = copy.copy(self.forecaster).set_params(**questions)._questions()
-        sources: Mapping[str, Any] = dict.fromkeys(self) if data is None else self._sources(data)
+        asked = output_spec(copy.copy(self.forecaster).set_params(**outputs))
+        sources: Mapping[str, Any] = dict.fromkeys(self)
+        if data is not None:
+            sources = self._newer_sources(data)
         results = {id: SeriesResult() for id in sources}
         for id, result in results.items():
             with result.recording():
                 table = None if data is None else sources[id]()
                 if id in self:
                     model = self[id]
-                    result.notes += [] if data is None else repair_notes(model._history(table))
                 else:
                     model, table = self.for_new_series(table), None
                     result.notes.append("The network has not seen this series.")
-                result.add_series(model, table)
-                result.add_forecast(model.set_params(**questions), table)
+                history = fitted_pipeline(model).with_newer(table).history
+                if table is not None:
+                    result.notes += repair_notes(history)
+                result.add_series(history)
+                result.add_forecast(model.set_params(**outputs), table)
         return PanelResults(results, asked)
 
     def for_new_series(self, table: Any) -> Forecaster:
-        """A forecaster for one series that the pooled network has not seen, with no training.
+        """Give a forecaster for a series that the pooled network has not seen, with no training.
 
-        The series' own rows set its scale, its blend and its intervals.
+        Parameters
+        ----------
+        table : Series or DataFrame
+            That series' rows, which set its scale, its blend and its intervals.
+
+        Returns
+        -------
+        Forecaster
+            It shares this panel's network.
         """
         self._require_fitted()
         if not self.is_pooled:
             raise DataError("The run has no model for this series; model=pooled would need none.")
-        member = together.read_member(self.forecaster, table, names_in(self.static))
-        return together.as_new_series(self._general_view(), member, len(member.history))
+        group = self._joining({ONLY: lambda: table}, is_guarded=False)
+        return group.fit(as_new_series(self._general_view()))[ONLY]
 
     @threads_for(0)
     def fine_tune(self, data: Any) -> Self:
-        """Train a copy of the pooled network further on these series, new or not.
+        """Train a copy of the pooled network further on some series, new or not.
 
-        `data` holds all their rows. The other series keep the network that they had.
+        Parameters
+        ----------
+        data : DataFrame or dict
+            All the rows of those series. The others keep the network that they had.
+
+        Returns
+        -------
+        Panel
+            This panel.
         """
         self._require_fitted()
         if not self.is_pooled:
             raise SettingError("Only a pooled network can be fine-tuned. Call fit again instead.")
-        sources, general = self._sources(data), self._general_view()
-        results = {id: SeriesResult() for id in sources}
-        members = together.read_members(self.forecaster, sources, names_in(self.static), results)
-        if drafts := together.drafts_of(members, results):
-            numbers = [self._number_in(general, id) for id in drafts]
-            views = general.fine_tuned(*together.inputs_of(drafts.values()), numbers)
-            for (id, draft), view in zip(drafts.items(), views, strict=True):
-                with results[id].recording():
-                    self.packed[id] = draft.completed(view)
-        _warn_of(PanelResults(results, self.forecaster._questions()))
+        group, general = self._joining(self._newer_sources(data)), self._general_view()
+
+        def fit(histories: Mapping[str, Any]) -> list[Pooled]:
+            numbers = [self._number_in(general, id) for id in histories]
+            return general.fine_tuned(list(histories.values()), numbers)
+
+        self.packed.update(group.fit(fit))
+        _warn_of(PanelResults(group.results, output_spec(self.forecaster)))
         return self
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write every series' model to one safetensors file, which `load` opens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, which is written whole or not at all.
+        """
         self._require_fitted()
         super().save(path)
 
-    def check_settings(self) -> None:
-        if not isinstance(self.forecaster, Forecaster):
-            raise SettingError(
-                f"Expected a Forecaster; got {self.forecaster!r}. Wrap it: Forecaster(regressor)."
-            )
-        if self.jobs != -1:
-            check_count("jobs", self.jobs)
-        if names_in(self.static) and not self.is_pooled:
-            raise SettingError("data.static needs model=pooled; one series' model cannot use it.")
-        if self.cluster is not None and self.is_pooled:
-            raise SettingError(
-                "cluster spreads a model for each series, and model=pooled is one. To spread its "
-                "training, use trainer.devices."
-            )
-
     def _run(self, data: Any, work: Work, store: Store | None = None) -> PanelResults:
-        self.check_settings()
-        questions, sources = self.forecaster._questions(), self._sources(data)
+        check_panel(self)
+        outputs, sources = output_spec(self.forecaster), sources_for(self, data, self.id)
         if work.fit:
             super().__init__({})  # a refit that fails must not leave the old models in use
         if self.is_pooled:
             with threads_for(0):
-                each = together.fit_together(self.forecaster, sources, names_in(self.static), work)
+                group = Group(self.forecaster, names_in(self.static))
+                each = group.read(sources, must_forecast=work.predict).run(work, _labelled)
         else:
             each = fit_each(self.forecaster, sources, work, (self.jobs, self.cluster), store)
-        results = _unless_all_failed(PanelResults(each, questions))
+        results = _unless_all_failed(PanelResults(each, outputs))
         if work.fit:
             models = {id: own.model for id, own in results.finished.items()}
             self.packed = {id: model for id, model in models.items() if model is not None}
             if self.is_pooled:
-                first: Any = self[next(iter(self))].method_
-                self.networks = [first.shared_]
+                self.networks = [self[next(iter(self))].method_.as_rule_network().shared_]
             self.failed_, self.notes_ = results.failed, results.notes
         return results
 
-    def _sources(self, data: Any) -> dict[str, Source]:
-        own = self.forecaster
-        shared = [*names_in(own.past), *names_in(own.future), *names_in(self.static)]
-        return sources_of(data, self.id, self.time, own.target, shared)
+    def _newer_sources(self, data: Any) -> dict[str, Source]:
+        """A table without this panel's id column serves if it names some of its series anyway."""
+        try:
+            return sources_for(self, data, self.id)
+        except NeurofuzzyError:
+            with suppress(NeurofuzzyError):
+                sources = sources_for(self, data, None)
+                if any(id in self for id in sources):
+                    return sources
+            raise
+
+    def _joining(self, sources: Mapping[str, Source], *, is_guarded: bool = True) -> Group:
+        """Series that are to use the fitted network, and so must keep to its schedule."""
+        group = Group(self.forecaster, names_in(self.static), is_guarded=is_guarded)
+        slack = self.networks[0].layout.horizon - self.forecaster.gap - self.forecaster.horizon
+        return group.read(sources, slack=slack)
 
     def _general_view(self) -> Pooled:
         """A view of the network as `fit` left it, which no fine-tuned copy replaces."""
-        view: Any = copy.copy(self.forecaster._method())
+        view = copy.copy(method_of(self.forecaster).as_rule_network())
         view.shared_ = self.networks[0]
         return view
 
     def _number_in(self, view: Pooled, id: str) -> int:
-        own: Any = self[id].method_ if id in self else None
+        own = self[id].method_.as_rule_network() if id in self else None
         return own.number_ if own is not None and own.shared_ is view.shared_ else UNKNOWN_SERIES
 
     def _require_fitted(self) -> None:
@@ -237,6 +360,45 @@ class Panel(ForecasterSet):
     def _saved_state(self) -> dict[str, Any]:
         # Where it once ran is no part of a model, and a file must not choose whom to connect to.
         return super()._saved_state() | {"jobs": 1, "cluster": None}
+
+
+def as_panel(models: ForecasterSet | Forecaster) -> Panel:
+    """The model of any forecasting run. One series is a panel of one."""
+    if isinstance(models, Panel):
+        return models
+    if isinstance(models, Forecaster):
+        models = ForecasterSet({ONLY: models})
+    panel = Panel(Forecaster(**next(iter(models.values())).get_params(deep=False)))
+    vars(panel).update(vars(models))
+    return panel
+
+
+def check_panel(panel: Panel) -> None:
+    if not isinstance(panel.forecaster, Forecaster):
+        raise SettingError(
+            f"Expected a Forecaster; got {panel.forecaster!r}. Wrap it: Forecaster(regressor)."
+        )
+    if panel.jobs != -1:
+        check_count("jobs", panel.jobs)
+    method_of(panel.forecaster).check_settings()
+    if names_in(panel.static) and not panel.is_pooled:
+        raise SettingError("data.static needs model=pooled; one series' model cannot use it.")
+    if panel.cluster is not None and panel.is_pooled:
+        raise SettingError(
+            "cluster spreads a model for each series, and model=pooled is one. To spread its "
+            "training, use trainer.devices."
+        )
+
+
+def sources_for(panel: Panel, data: Any, id: str | None) -> dict[str, Source]:
+    own = panel.forecaster
+    shared = [*names_in(own.past), *names_in(own.future), *names_in(panel.static)]
+    return sources_of(data, id, panel.time, own.target, shared)
+
+
+def _labelled(stage: str) -> AbstractContextManager[object]:
+    """So that the backtest's curves can be told from those of the network that is kept."""
+    return training_context(label=stage) if stage == "backtest" else nullcontext()
 
 
 def _unless_all_failed(results: PanelResults) -> PanelResults:

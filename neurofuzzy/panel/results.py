@@ -12,7 +12,7 @@ from neurofuzzy.evaluation import probability
 from neurofuzzy.evaluation.backtesting import scores_beside_baselines
 from neurofuzzy.evaluation.verdicts import best_baseline
 from neurofuzzy.forecast.methods.baselines import BASELINES
-from neurofuzzy.forecast.outputs.specification import Questions
+from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.panel.series_result import WARNING, SeriesResult
 from neurofuzzy.series.calendars import DAY, elapsed_ticks
 
@@ -33,31 +33,36 @@ _STALE_STEPS = 30  # or a year, if that is less
 class PanelResults:
     """What a `Panel` gives for its series. Every table is long, with `id` as its first column.
 
-    forecasts, baselines : the backtest's tables, as in `Backtest`.
-    metrics : scores over all rows together; each series' own under "series"; reasons under
-        "failed", and under "unscored" for series that have a forecast but no backtest.
-    scores : a row for each series; `skill` is against its own best baseline.
-    notes, failed : by id, what was detected and warned of; why there is no result.
+    Attributes
+    ----------
+    series : dict
+        By id, each series' own results, from which the rest is made.
+    outputs : OutputSpec
+        The interval, quantiles, thresholds and outlook that were asked for.
     """
 
     series: Mapping[str, SeriesResult]
-    questions: Questions
+    outputs: OutputSpec
 
     @property
     def finished(self) -> dict[str, SeriesResult]:
+        """By id, the results of the series that did not fail."""
         return {id: own for id, own in self.series.items() if own.failure is None}
 
     @property
     def failed(self) -> dict[str, str]:
+        """By id, why a series has no result."""
         return {id: own.failure for id, own in self.series.items() if own.failure is not None}
 
     @cached_property
     def notes(self) -> dict[str, list[str]]:
+        """By id, what was detected, repaired and warned of."""
         stale = _ended_early(self.finished)
         return {id: [*own.notes, *stale.get(id, [])] for id, own in self.finished.items()}
 
     @property
     def warnings(self) -> dict[str, list[str]]:
+        """By id, those notes that are warnings."""
         return {
             id: [line.removeprefix(WARNING) for line in lines if line.startswith(WARNING)]
             for id, lines in self.notes.items()
@@ -65,21 +70,27 @@ class PanelResults:
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
+        """The backtest's table, as in `Backtest`."""
         return self.table("backtest")
 
     @cached_property
     def baselines(self) -> dict[str, pd.DataFrame]:
+        """The same table for each baseline."""
         return {name: self.table(name) for name in BASELINES}
 
     @cached_property
     def metrics(self) -> dict[str, Any]:
+        """The scores over all rows together, with each series' own under "series".
+
+        Reasons are under "failed", and under "unscored" for a series with no backtest.
+        """
         each = {id: own.metrics for id, own in self.finished.items() if own.metrics is not None}
-        pooled = scores_beside_baselines(self.forecasts, self.baselines, None, self.questions)
+        pooled = scores_beside_baselines(self.forecasts, self.baselines, None, self.outputs)
         _average_over_series(pooled, list(each.values()))
         pooled["last_value_rmse"] = pooled["baselines"]["last_value"]["rmse"]
-        pooled["interval"] = self.questions.interval
+        pooled["interval"] = self.outputs.interval
         pooled["uses_future_data"] = any(own["uses_future_data"] for own in each.values())
-        if self.questions.outlook:
+        if self.outputs.outlook:
             pooled["outlook"] = probability.outlook_scores(self.table("outlooks"))
         pooled |= {"series": each, "failed": self.failed}
         unscored = {id: own.unscored for id, own in self.finished.items() if id not in each}
@@ -87,15 +98,29 @@ class PanelResults:
 
     @property
     def scores(self) -> pd.DataFrame:
+        """A row for each series. ``skill`` is against its own best baseline."""
         return scores_by_series(self.metrics["series"])
 
     def table(self, name: str, *, labelled: bool = False) -> pd.DataFrame:
-        """Such as "forecast" or "outlook". `labelled` gives times as text in their own calendar."""
+        """Join one of the series' tables.
+
+        Parameters
+        ----------
+        name : str
+            "forecast", "outlook", "backtest", "outlooks" or a baseline's name.
+        labelled : bool, default=False
+            Whether to give times as text, each in its series' own calendar.
+
+        Returns
+        -------
+        DataFrame
+            The tables one below the other, after a column ``id``.
+        """
         having = {id: own for id, own in self.finished.items() if name in own.tables}
         each = [own.tables[name] for own in having.values()]
         lengths = [len(columns["forecast"]) for columns in each]
         joined: dict[str, Any] = {"id": np.repeat(np.array(list(having), dtype=object), lengths)}
-        for key in each[0] if each else ():
+        for key in next(iter(each), {}):
             parts = [columns[key] for columns in each]
             if not isinstance(parts[0], pd.Index):
                 joined[key] = np.concatenate(parts)

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from neurofuzzy.errors import NeurofuzzyError, NeurofuzzyWarning
 from neurofuzzy.evaluation.backtesting import Backtest
+from neurofuzzy.features.history import History
 from neurofuzzy.forecast.forecaster import Forecaster
 from neurofuzzy.panel.forecaster_set import Stored
 from neurofuzzy.series.grid import TimeGrid
@@ -57,11 +57,8 @@ class SeriesResult:
                 self.failure = f"{type(error).__name__}: {error}"
         self.notes = list(dict.fromkeys([*self.notes, *(WARNING + str(w.message) for w in caught)]))
 
-    def add_series(self, model: Forecaster, table: pd.DataFrame | None = None) -> None:
-        """Note the step and the end of a model's own rows, or of newer ones."""
-        rows = model.table_ if table is None else model._table(table)
-        last = int(np.flatnonzero(rows[model.target_].notna())[-1])
-        self.grid, self.end = model.grid_, rows.index[last : last + 1]
+    def add_series(self, history: History) -> None:
+        self.grid, self.end = history.grid, history.times[len(history) - 1 : len(history)]
 
     def add_backtest(self, result: Backtest) -> None:
         self.metrics = result.metrics

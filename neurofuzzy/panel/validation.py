@@ -1,18 +1,24 @@
-"""Scores to choose settings by, for many series, from each one's training rows alone."""
+"""Scores to choose settings by, for many series, from rows that precede every test."""
 
 import copy
-import math
-import statistics
 from typing import Any
 
 import pandas as pd
-from sklearn.base import clone
 
-from neurofuzzy.errors import DataError, NeurofuzzyError, check_count
-from neurofuzzy.evaluation.backtesting import prepare, training_rows
-from neurofuzzy.evaluation.validation import POINTS_ONLY, VALIDATED_SHARE, scores_of, unheard
-from neurofuzzy.panel.panel import Panel
-from neurofuzzy.panel.tables import names_in, without_static
+from neurofuzzy.errors import DataError, check_count
+from neurofuzzy.evaluation.backtesting import changed_copy
+from neurofuzzy.evaluation.validation import (
+    POINTS_ONLY,
+    VALIDATED_SHARE,
+    refit_for_folds,
+    scores_of,
+    training_rows,
+)
+from neurofuzzy.forecast.methods.out_of_fold import discarded_fits
+from neurofuzzy.forecast.pipeline import Pipeline
+from neurofuzzy.panel.group import Group
+from neurofuzzy.panel.panel import Panel, sources_for
+from neurofuzzy.panel.tables import names_in
 
 
 def validate_panel(
@@ -27,32 +33,30 @@ def validate_panel(
     """`validate`, pooled over the series. A series of middling length has `folds` folds."""
     check_count("folds", folds)
     panel = copy.copy(panel)
-    model = panel.forecaster = clone(panel.forecaster).set_params(
-        **POINTS_ONLY if points_only else {}
-    )
-    with unheard():
-        tables, counts = training_tables(panel, data, test), []
-        for table in tables.values():
-            try:
-                rows, _ = without_static(table, names_in(panel.static))
-                counts.append(len(prepare(model, rows, VALIDATED_SHARE, stride)[2]))
-            except NeurofuzzyError:
-                continue  # the backtest leaves it out too
-        refit = math.ceil(statistics.median(counts or [1]) / folds)
-        return scores_of(
-            panel.backtest(tables, VALIDATED_SHARE, stride=stride, refit=refit).metrics
-        )
+    panel.forecaster = changed_copy(panel.forecaster, **POINTS_ONLY if points_only else {})
+    with discarded_fits():
+        tables = training_tables(panel, data, test)
+        refit = refit_for_folds(_readable(panel, tables).values(), folds, stride)
+        result = panel.backtest(tables, VALIDATED_SHARE, stride=stride, refit=refit)
+    return scores_of(result.metrics)
 
 
 def training_tables(panel: Panel, data: Any, test: Any) -> dict[str, pd.DataFrame]:
-    """Each readable series' rows before its held-back end, with its static columns."""
-    tables, reasons = {}, []
-    for id, source in panel._sources(data).items():
-        try:
-            table, static = without_static(source(), names_in(panel.static))
-            tables[id] = training_rows(panel.forecaster, table, test).assign(**static)
-        except NeurofuzzyError as error:
-            reasons.append(f"{id!r}: {error}")
-    if not tables:
+    """Each readable series' rows before the first test of any, with its static columns."""
+    pipelines = _readable(panel, data)
+    return {
+        id: rows.assign(**pipelines[id].series.static)
+        for id, rows in training_rows(pipelines, test).items()
+    }
+
+
+def _readable(panel: Panel, data: Any) -> dict[str, Pipeline]:
+    pipelines: dict[str, Pipeline] = {}
+    reasons = []
+    for id, source in sources_for(panel, data, panel.id).items():
+        group = Group(panel.forecaster, names_in(panel.static)).read({id: source})
+        pipelines |= group.pipelines
+        reasons.append(f"{id!r}: {group.results[id].failure}")
+    if not pipelines:
         raise DataError(f"No series has rows to validate on. The first is {reasons[0]}")
-    return tables
+    return pipelines

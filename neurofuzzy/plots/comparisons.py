@@ -15,7 +15,7 @@ from neurofuzzy.plots.common import style
 from neurofuzzy.plots.common.marks import name_rows
 from neurofuzzy.plots.common.style import GREY, INK, legend_above, literal, new_figure
 from neurofuzzy.plots.common.words import shortened
-from neurofuzzy.tables.scores import chance_of_error
+from neurofuzzy.tables.scores import probability_of_error
 
 _MOST_MODELS = 12
 _BOX_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -110,7 +110,9 @@ def error_boxes(result: Comparison) -> Figure:
     """
     tables = _shown(result)
     errors = [
-        chance_of_error(table) if result.has_classes else table["prediction"] - table["observed"]
+        probability_of_error(table)
+        if result.has_classes
+        else table["prediction"] - table["observed"]
         for table in tables.values()
     ]
     names = ["\n".join(map(literal, textwrap.wrap(shortened(n, 70), 24))) for n in tables]
@@ -127,7 +129,7 @@ def error_boxes(result: Comparison) -> Figure:
     axes.set_yticklabels(names)
     axes.axvline(0, color=style.VERMILION, linewidth=0.9, zorder=1)
     amounts = f"error in {literal(result.target)}: predicted − observed"
-    axes.set_xlabel("chance given to the wrong classes" if result.has_classes else amounts)
+    axes.set_xlabel("probability given to the wrong classes" if result.has_classes else amounts)
     return figure
 
 

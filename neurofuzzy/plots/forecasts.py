@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from neurofuzzy.errors import SettingError, check_count
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.cautions import issuing_origin
-from neurofuzzy.forecast.forecaster import Data, Forecaster
+from neurofuzzy.forecast.cautions import issuing_origin, silenced
+from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, output_spec
+from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.plots.common.style import (
     FORECAST,
     GREY,
@@ -23,9 +24,8 @@ from neurofuzzy.plots.common.style import (
 from neurofuzzy.plots.common.subjects import (
     ahead_in_words,
     checked_backtest,
-    fitted_forecaster,
+    history_of,
     labelled,
-    quietly,
     scored_name,
 )
 from neurofuzzy.plots.common.time_axis import (
@@ -45,21 +45,48 @@ _CLOSE_UPS_IN_ONE_PANEL = 2
 
 
 def forecast(model: Forecaster, data: Data | None = None, *, last: int | None = None) -> Figure:
-    """The forecast and its interval, after the `last` rows that were observed.
+    """Draw the forecast and its interval after the newest observations.
 
-    `data` gives newer rows to forecast from, as in `Forecaster.predict`.
+    Parameters
+    ----------
+    model : Forecaster
+        It must be fitted.
+    data : Series, DataFrame or ndarray, optional
+        Newer rows to forecast from, as in `Forecaster.predict`.
+    last : int, optional
+        How many observed rows to show. By default that follows the season and the horizon.
+
+    Returns
+    -------
+    Figure
+        The plot.
     """
     if last is not None:
         check_count("last", last)
-    history = fitted_forecaster(model)._history(data)
+    history = history_of(model, data)
     return forecast_figure(model, history, model.predict(data), last)
 
 
 def fan(model: Forecaster, data: Data | None = None, *, last: int | None = None) -> Figure:
-    """As `forecast`, with bands that should hold 50% and 80% of outcomes beside the interval."""
+    """Draw the forecast with bands that should hold 50% and 80% of outcomes, and its interval.
+
+    Parameters
+    ----------
+    model : Forecaster
+        It must be fitted.
+    data : Series, DataFrame or ndarray, optional
+        Newer rows to forecast from, as in `Forecaster.predict`.
+    last : int, optional
+        How many observed rows to show. By default that follows the season and the horizon.
+
+    Returns
+    -------
+    Figure
+        The plot.
+    """
     if last is not None:
         check_count("last", last)
-    history = fitted_forecaster(model)._history(data)
+    history = history_of(model, data)
     return forecast_figure(model, history, model.predict(data), last, fan_bands(model, data))
 
 
@@ -67,7 +94,7 @@ def fan_bands(model: Forecaster, data: Data | None = None) -> dict[float, pd.Dat
     """`lower` and `upper` by coverage, widest first."""
     coverages = sorted({0.5, 0.8, model.interval or 0.9}, reverse=True)
     levels = [(1 - c) / 2 for c in coverages] + [(1 + c) / 2 for c in coverages[::-1]]
-    with quietly():
+    with silenced():
         quantiles = model.predict(data, quantiles=levels, thresholds=[]).filter(regex="^q")
     return {
         coverage: quantiles.iloc[:, [k, -1 - k]].set_axis(["lower", "upper"], axis=1)
@@ -82,7 +109,7 @@ def forecast_figure(
     last: int | None = None,
     bands: dict[float, pd.DataFrame] | None = None,
 ) -> Figure:
-    history, horizon = model._scored(history), history.horizon
+    history, horizon = fitted_pipeline(model).scored(history), history.horizon
     seasons = int(min(max(3 * history.grid.season, 36), 60))
     usual = max(seasons, 4 * min(horizon, _LONG_HORIZON), horizon)
     observed = _observed(history).iloc[-(last or usual) :]
@@ -97,7 +124,7 @@ def forecast_figure(
         draw_band(axes, band, f"{100 * coverage:g}%", colour)
     if not bands:
         draw_band(axes, table, interval_name(model.interval))
-    for threshold in model._questions().thresholds.values():
+    for threshold in output_spec(model).thresholds.values():
         axes.axhline(threshold, color=VERMILION, linewidth=0.9, linestyle="--")
     if model.method_.uses_future_data:
         axes.set_title("The model and its interval use future data", loc="left", fontsize="medium")
@@ -110,10 +137,20 @@ def forecast_figure(
 
 
 def backtest(result: Backtest, *, step: int | None = None) -> Figure:
-    """The backtest's forecasts against the observations; for a long one, also its end close up.
+    """Draw a backtest's forecasts against the observations; for a long one, also its end close up.
 
-    `step` keeps the forecasts made that many steps ahead. By default each time shows the newest
-    forecast made for it.
+    Parameters
+    ----------
+    result : Backtest
+        From `neurofuzzy.backtest`.
+    step : int, optional
+        Keep the forecasts made this many steps ahead. By default each time shows the newest
+        forecast made for it.
+
+    Returns
+    -------
+    Figure
+        The plot.
     """
     model, table = checked_backtest(result).model, result.forecasts
     if step is not None:
@@ -124,7 +161,9 @@ def backtest(result: Backtest, *, step: int | None = None) -> Figure:
         if table.empty:
             raise SettingError(f"The backtest is too short to reach step {step}.")
     table = table.drop_duplicates("time", keep="last").set_index("time").sort_index()
-    observed = _observed(model._scored(model._history(None))).loc[table.index[0] : table.index[-1]]
+    observed = _observed(fitted_pipeline(model).scored(history_of(model))).loc[
+        table.index[0] : table.index[-1]
+    ]
     ahead = ahead_in_words(model, table["step"].min(), min(table["step"].max(), model.horizon))
     table = table.reindex(observed.index).assign(observed=observed)
     n_close = close_up_rows(model.grid_)

@@ -5,8 +5,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from neurofuzzy.errors import check_choice, check_count
-from neurofuzzy.forecast.explanation.contributions import pooled_method, rule_strengths
-from neurofuzzy.forecast.forecaster import Data, Forecaster
+from neurofuzzy.forecast.explanation.contributions import rule_network
+from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
+from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.plots.common.style import (
     FAINT,
     OBSERVED,
@@ -24,16 +25,32 @@ _MOST_COLOURED = 6
 def pooled_rules(
     model: Forecaster, data: Data | None = None, *, last: int | None = None, network: int = 1
 ) -> Figure:
-    """The series' `last` rows, above the strengths of one network's rules at each of them."""
-    method, history = pooled_method(model), model._history(data).with_future_filled()
+    """Draw a series above the strengths of one of its pooled networks' rules.
+
+    Parameters
+    ----------
+    model : Forecaster
+        Fitted with the pooled network.
+    data : Series, DataFrame or ndarray, optional
+        Newer rows to forecast from, as in `Forecaster.predict`.
+    last : int, optional
+        How many observed rows to show. By default that follows the season.
+    network : int, default=1
+        Which of the averaged networks.
+
+    Returns
+    -------
+    Figure
+        The plot.
+    """
+    method, pipeline = rule_network(model), fitted_pipeline(model).with_newer(data)
+    history = pipeline.history
     last = last or int(np.clip(3 * history.grid.season, 72, 240))
     check_count("last", last)
     check_choice("network", network, range(1, method.n_networks + 1))
     origins = np.arange(max(0, len(history) - last), len(history))
-    strengths, times = (
-        rule_strengths(method, history, origins)[:, network - 1],
-        history.times[origins],
-    )
+    strengths = pipeline.read(method.strengths, origins)[:, network - 1]
+    times = history.times[origins]
     # By their cubes, so that a rule that takes over in a flood counts for more than a faint one.
     shown = np.sort(np.argsort(-(strengths**3).sum(axis=0))[:_MOST_COLOURED])
     figure, (above, below) = new_figure(2, height=4.4, sharex=True)

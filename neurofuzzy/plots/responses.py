@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from neurofuzzy.errors import SettingError
 from neurofuzzy.features.history import History
 from neurofuzzy.features.holidays import HOLIDAY_COLUMN
-from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
 from neurofuzzy.forecast.methods.simulation.method import Simulation
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.style import GREY, legend_above, literal, new_figure
@@ -24,8 +24,7 @@ _SPELLS_FOLLOWED = {"day": 4, "year": 12}  # how many spells' lengths the answer
 
 
 def simulation_of(model: object) -> Simulation | None:
-    method = fitted_forecaster(model).method_
-    return method if isinstance(method, Simulation) else None
+    return fitted_forecaster(model).method_.as_simulation()
 
 
 def response_columns(model: Forecaster) -> list[str]:
@@ -47,6 +46,16 @@ def response_curves(model: Forecaster) -> Figure:
 
     Each point is the mean over the training rows of that kind, so it holds whatever else goes
     with that value.
+
+    Parameters
+    ----------
+    model : Forecaster
+        A fitted simulation with a future covariate.
+
+    Returns
+    -------
+    Figure
+        A panel for each covariate.
     """
     simulation, history, names = _parts(model)
     rows = simulation.training_rows(history)
@@ -57,7 +66,7 @@ def response_curves(model: Forecaster) -> Figure:
         for label, chosen in _groups(history, rows, narrow=True).items():
             if chosen.any():
                 n_bins = int(np.clip(chosen.sum() // _ROWS_PER_BIN, 2, _N_BINS))
-                # Bins are narrower at the ends, where a response bends most.
+                # Bins are narrower at the ends, where a response curves most.
                 shares = (1 - np.cos(np.linspace(0, np.pi, n_bins + 1)[1:-1])) / 2
                 bins = np.searchsorted(np.quantile(values[chosen], shares), values[chosen])
                 means = pd.DataFrame({"x": values, "y": simulated})[chosen].groupby(bins).mean()
@@ -71,6 +80,16 @@ def spell_responses(model: Forecaster) -> Figure:
 
     For steps under a day, the spell is a day. The covariate is raised by the standard deviation
     of such spells' means, with all else as it was, and the change is averaged over past spells.
+
+    Parameters
+    ----------
+    model : Forecaster
+        A fitted simulation with a future covariate.
+
+    Returns
+    -------
+    Figure
+        A panel for each covariate.
     """
     simulation, history, names = _parts(model)
     cycle, length = "day" if "day" in history.phases else "year", spell_length(history)
@@ -82,7 +101,7 @@ def spell_responses(model: Forecaster) -> Figure:
         possible = possible[phases == phases.min()]
     starts = np.sort(np.random.default_rng(0).permutation(possible)[: _MOST_SPELLS * _N_GROUPS])
     rows = starts[:, None] + np.arange(n_steps)
-    simulate = simulation.supposing(history, rows)
+    simulate = simulation.conditional(history, rows)
     usual, unit = simulate({}), step_name(history.grid)
     figure, panels = new_figure(len(names), height=1.0 + 2.0 * len(names), sharex=True)
     for axes, name in zip(panels, names, strict=True):
@@ -107,7 +126,7 @@ def _parts(model: Forecaster) -> tuple[Simulation, History, list[str]]:
     simulation, names = simulation_of(model), response_columns(model)
     if simulation is None or not names:
         raise SettingError("This plot is of a simulation with a future covariate (data.future).")
-    return simulation, model._history(None), names
+    return simulation, fitted_pipeline(model).cleaned_history(), names
 
 
 def _seasons(history: History, rows: np.ndarray) -> np.ndarray:

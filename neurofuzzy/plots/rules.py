@@ -137,7 +137,7 @@ def surface(
     estimator = regressor if member else estimator_of(model)
     name = literal(regressor.output_names_[position])
     if is_classifier(estimator):
-        name = f"chance of {name}"
+        name = f"probability of {name}"
     if member is not None and member.method.drift is not None:
         name += "\nless its moving level"
     n_points = 60 if len(shown) > 1 else 240

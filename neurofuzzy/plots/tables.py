@@ -105,7 +105,7 @@ def table_residuals(result: Any, X: Any, y: Any) -> Figure:
 
 def table_inputs(model: Any, X: Any) -> Figure:
     if isinstance(_fitted(model), TableModel):
-        subject = "the chances" if is_classifier(model.estimator_) else model.target_
+        subject = "the probabilities" if is_classifier(model.estimator_) else model.target_
         return effect_bars(model.importance_, subject)
     remark = ""
     random = np.random.default_rng(0)
@@ -118,7 +118,7 @@ def table_inputs(model: Any, X: Any) -> Figure:
     rows = _as_rows(model, X)
     rows = rows.iloc[random.permutation(len(rows))[:_SHUFFLED_ROWS]]
     changes = shuffled_changes(model, rows, {str(name): [j] for j, name in enumerate(rows)})
-    subject = "the chances" if is_classifier(model) else "the prediction"
+    subject = "the probabilities" if is_classifier(model) else "the prediction"
     return effect_bars(ranked_effects(changes), subject, remark)
 
 

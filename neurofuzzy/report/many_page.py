@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from neurofuzzy.evaluation.verdicts import about_chances, best_baseline, verdict
-from neurofuzzy.forecast.forecaster import FUTURE_DATA_LABEL
+from neurofuzzy.evaluation.verdicts import about_probabilities, best_baseline, verdict
+from neurofuzzy.forecast.cautions import FUTURE_DATA_LABEL
 from neurofuzzy.panel.panel import Panel
 from neurofuzzy.panel.results import SPREAD_SCORES, PanelResults, spread_of
 from neurofuzzy.plots.common.style import BLUE, INK, VERMILION, literal, new_figure
@@ -96,7 +96,7 @@ def render_summary(
         scores=score_table(metrics) if series else None,
         figure=skill_figure(skills) if skills else None,
         spread=_spread_table(metrics["series"]) if len(series) > 1 else None,
-        chances=about_chances(metrics),
+        probabilities=about_probabilities(metrics),
         n_unscored=len(metrics.get("unscored", {})),
         skills=skills,
         plots=plots or {},
@@ -109,7 +109,7 @@ def render_summary(
 def skill_figure(skills: Mapping[str, float]) -> Figure:
     """A named bar for each of a few series, or the ranked skills of many."""
     ranked = pd.Series(skills).sort_values(kind="stable")
-    # Skill has no floor, and one wild series would flatten all the others.
+    # Skill has no floor, and one very poor series would flatten all the others.
     floor = float(np.clip(round(2 * ranked.quantile(0.02), 1), -1.0, -0.3))
     values = ranked.clip(lower=floor).to_numpy()
     label = "skill against the best baseline"

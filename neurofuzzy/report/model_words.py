@@ -10,7 +10,6 @@ from neurofuzzy.features.transformers.normal_scores import NormalScores
 from neurofuzzy.features.transformers.selection import PrincipalComponents, SelectInputs
 from neurofuzzy.forecast.forecaster import Forecaster
 from neurofuzzy.forecast.methods.baselines import naive_period
-from neurofuzzy.forecast.methods.smoothing import Smoothing
 from neurofuzzy.plots.common.dimensions import cycle_of
 from neurofuzzy.plots.common.seasons import CYCLE_LABELS
 from neurofuzzy.plots.common.subjects import Member
@@ -35,16 +34,6 @@ def baseline_meanings(model: Forecaster) -> dict[str, str]:
     }
 
 
-def describe_smoothing(method: Smoothing) -> str:
-    trend = {
-        None: "a level",
-        "theta": "a level with half of the long-run trend (the Theta method)",
-        "drift": "a level with the long-run trend",
-        "damped": "a level with a recent trend that dies away",
-    }[method.trend]
-    return f"exponential smoothing of {trend}{', in ratios' * method.multiplicative}"
-
-
 def describe_regressor(member: Member) -> str:
     parts = member.method.parts_
     kind = type(parts[0].regressors_[0]).__name__
@@ -54,7 +43,8 @@ def describe_regressor(member: Member) -> str:
         text = "one linear equation"
     else:
         text = f"a neuro-fuzzy system (ANFIS) of {member.n_rules} rules"
-    each = ["step"] * (len(parts[0].regressors_) > 1) + ["part of the series"] * (len(parts) > 1)
+    counts = {"step": len(parts[0].regressors_), "part of the series": len(parts)}
+    each = [name for name, count in counts.items() if count > 1]
     return f"{text} for each {listed(each)}" if each else text
 
 
@@ -77,11 +67,11 @@ def describe_inputs(member: Member) -> list[str]:
     design, parts = member.method.design_, member.method.parts_
     split = "" if design.decomposition is None else ", each split into its parts"
     lines = [
-        f"{name} at lag{'s' * (len(lags) > 1)} {_runs(lags)}{split}"
+        f"{name} at {'lags' if len(lags) > 1 else 'lag'} {_runs(lags)}{split}"
         for name, lags in ({} if design.lags is None else design.lags.lags_).items()
     ]
     for step in parts[0].transformers_:
-        lines.append(_describe_transformer(step) + ", for each part" * (len(parts) > 1))
+        lines.append(_describe_transformer(step) + (", for each part" if len(parts) > 1 else ""))
     names = parts[0].input_names_
     if any(name.startswith(f"{member.scaled.target}_level") for name in names):
         lines.append(f"moving levels of {member.scaled.target}, named by their half-life in steps")

@@ -12,18 +12,17 @@ from neurofuzzy import plots
 from neurofuzzy.errors import SettingError
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.evaluation.verdicts import verdict
-from neurofuzzy.forecast.forecaster import FUTURE_DATA_LABEL, Forecaster
-from neurofuzzy.forecast.methods.auto.method import Auto
-from neurofuzzy.forecast.methods.smoothing import Smoothing
+from neurofuzzy.forecast.cautions import FUTURE_DATA_LABEL
+from neurofuzzy.forecast.forecaster import Forecaster, output_spec
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.subjects import (
     Member,
     ahead_in_words,
     checked_backtest,
     find_member,
-    fitted_forecaster,
     has_decomposition,
     has_rules,
+    history_of,
     scored_name,
     stride_of,
 )
@@ -37,7 +36,7 @@ from neurofuzzy.plots.common.words import (
     time_texts,
 )
 from neurofuzzy.plots.forecasts import fan_bands, forecast_figure
-from neurofuzzy.report import chances, model_words, pooled, simulation
+from neurofuzzy.report import model_words, pooled, probabilities, simulation
 from neurofuzzy.report.rule_words import plain_rules
 from neurofuzzy.report.score_table import score_table, tone
 from neurofuzzy.report.sections import Section, Table
@@ -46,8 +45,11 @@ from neurofuzzy.report.templating import render
 SectionMaker = Callable[[Forecaster, Backtest, pd.DataFrame], Section | None]
 
 # Each gives None where it does not apply.
-_AFTER_THE_FORECAST: list[SectionMaker] = [chances.drought_section, chances.outlook_section]
-_AFTER_THE_ERRORS: list[SectionMaker] = [chances.reliability_section]
+_AFTER_THE_FORECAST: list[SectionMaker] = [
+    probabilities.drought_section,
+    probabilities.outlook_section,
+]
+_AFTER_THE_ERRORS: list[SectionMaker] = [probabilities.reliability_section]
 _ON_THE_MODEL: list[SectionMaker] = [pooled.section, simulation.section]
 
 _MOST_RULES = 16
@@ -71,12 +73,13 @@ def render_report(
     `name` is the preset's; `notes` say what was detected and repaired in the data, and
     those that start with "Warning: " go to the top. `sections` come before those on the model.
     """
-    history = fitted_forecaster(model)._history(None)
+    history = history_of(model)
     metrics, grid = checked_backtest(result).metrics, model.grid_
     leader = find_member(model)
     warnings = [note.removeprefix(_WARNING) for note in notes if note.startswith(_WARNING)]
     stood_in = metrics.get("scenarios", [])
     known_ahead = [column for column in model.future_ if column not in stood_in]
+    index = f"the {model.spi}-month precipitation index of " if model.spi else ""
     try:
         bands = fan_bands(model)
     except SettingError:  # the model has no distribution
@@ -93,7 +96,7 @@ def render_report(
         notes=[note for note in notes if not note.startswith(_WARNING)],
         command=command,
         target=scored_name(model),
-        title=f"the {model.spi}-month precipitation index of " * bool(model.spi) + model.target_,
+        title=index + model.target_,
         frequency=grid.describe(),
         step=step_name(grid),
         ahead=ahead_in_words(model),
@@ -106,7 +109,7 @@ def render_report(
         forecast_figure=forecast_figure(model, history, forecast, bands=bands),
         bands=bands and listed([f"{100 * coverage:g}%" for coverage in sorted(bands)]),
         interval=model.interval and interval_name(model.interval),
-        thresholds=bool(model._questions().thresholds),
+        thresholds=bool(output_spec(model).thresholds),
         forecast_table=_forecast_table(model, forecast),
         n_forecasts=len(forecast),
         n_blank=int(forecast["forecast"].isna().sum()),
@@ -117,7 +120,7 @@ def render_report(
         backtest=_backtest(result),
         known_ahead=listed(known_ahead) if known_ahead else "",
         stood_in=listed(stood_in) if stood_in else "",
-        has_scenarios=bool(model.scenarios) or model.ensemble_ is not None,
+        has_scenarios=bool(model.scenarios) or history.ensemble is not None,
         after_errors=made(_AFTER_THE_ERRORS),
         sections=[*made(_ON_THE_MODEL), *sections],
         choice=_choice(model, result),
@@ -130,7 +133,7 @@ def render_report(
 
 def board_figures(model: Forecaster, result: Backtest, forecast: pd.DataFrame) -> dict[str, Figure]:
     """The figures for TensorBoard, by tag."""
-    history = fitted_forecaster(model)._history(None)
+    history = history_of(model)
     figures = {
         "plots/forecast": forecast_figure(model, history, forecast),
         "plots/backtest": plots.backtest(result),
@@ -141,9 +144,9 @@ def board_figures(model: Forecaster, result: Backtest, forecast: pd.DataFrame) -
 
 
 def _forecast_table(model: Forecaster, forecast: pd.DataFrame) -> Table:
-    forecast, thresholds = forecast.iloc[:_MOST_FORECAST_ROWS], model._questions().thresholds
+    forecast, thresholds = forecast.iloc[:_MOST_FORECAST_ROWS], output_spec(model).thresholds
     named = ["forecast"] if model.interval is None else ["forecast", "lower", "upper"]
-    quantiles = chances.few_quantiles(model)
+    quantiles = probabilities.few_quantiles(model)
     values = forecast[[*named, *quantiles]].to_numpy()
     texts = np.reshape(distinct_numbers(values.ravel()), values.shape).tolist()
     rows = zip(
@@ -155,7 +158,7 @@ def _forecast_table(model: Forecaster, forecast: pd.DataFrame) -> Table:
     above = [f"Above {value:g}" for value in thresholds.values()]
     return Table(
         ["Time", *map(str.capitalize, named), *quantiles, *above],
-        [[time, *amounts, *map(chances.chance, odds)] for time, amounts, odds in rows],
+        [[time, *amounts, *map(probabilities.as_percent, odds)] for time, amounts, odds in rows],
     )
 
 
@@ -190,7 +193,7 @@ def _backtest(result: Backtest) -> dict[str, Any]:
 
 
 def _choice(model: Forecaster, result: Backtest) -> dict[str, Any] | None:
-    if not isinstance(model.method_, Auto):
+    if not any(member.name for member in model.method_.members()):
         return None
     choice, tested = model.choice_, result.model.choice_["weight"]
     names = [
@@ -202,7 +205,7 @@ def _choice(model: Forecaster, result: Backtest) -> dict[str, Any] | None:
     rows = list(zip(names, weights, tested, numbers(choice["rmse"].to_numpy()), strict=True))
     return {
         "n_members": int((weights > 0).sum()),
-        "by_step": model.horizon > 1 and getattr(model.method_, "weights_", None) is not None,
+        "by_step": model.horizon > 1,
         "used": [row for row in rows if row[1] or row[2]],
         "unused": [row for row in rows if not (row[1] or row[2])],
     }
@@ -210,12 +213,8 @@ def _choice(model: Forecaster, result: Backtest) -> dict[str, Any] | None:
 
 def _smoothing(model: Forecaster) -> dict[str, str]:
     """By name, the members that have no regressor. A model that is one such has no name."""
-    members = getattr(model.method_, "members_", {"": model.method_})
-    return {
-        name: model_words.describe_smoothing(member)
-        for name, member in members.items()
-        if isinstance(member, Smoothing)
-    }
+    described = {name or "": method.describe() for name, _, method in model.method_.members()}
+    return {name: text for name, text in described.items() if text}
 
 
 def _inputs(member: Member) -> dict[str, Any]:

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.explanation.contributions import is_pooled, pooled_method, rule_strengths
-from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.explanation.contributions import has_rule_network, rule_network
+from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
 from neurofuzzy.forecast.methods.pooled.blend import RULES
-from neurofuzzy.forecast.methods.pooled.equations import equations
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.words import counted, listed, number, percent
 from neurofuzzy.plots.pooled import pooled_rules
@@ -37,7 +36,7 @@ class _Sample:
 
 def section(model: Forecaster, *_: Any) -> Section | None:
     """For the report of a single series."""
-    return rules_section({"": model}, "") if is_pooled(model) else None
+    return rules_section({"": model}, "") if has_rule_network(model) else None
 
 
 def rules_section(models: Mapping[str, Forecaster], shown: str) -> Section | None:
@@ -72,15 +71,17 @@ def rules_section(models: Mapping[str, Forecaster], shown: str) -> Section | Non
 
 
 def _bypass(models: list[Forecaster]) -> str:
-    weights = pd.DataFrame([pooled_method(model).weights_ for model in models]).fillna(0)
+    weights = pd.DataFrame([rule_network(model).weights_ for model in models]).fillna(0)
     shares = weights.drop(columns=RULES).mean()
     if not shares.sum():
         return "No part of a forecast bypasses the rules."
     each = listed(
         [f"{percent(share, int(share < 0.02))} is {name}" for name, share in shares.items()]
     )
-    most = f" The most in one is {percent(1 - weights[RULES].min(), 0)}." * (len(models) > 1)
-    where = f"Over {len(models)} series, " * (len(models) > 1)
+    most = f" The most in one is {percent(1 - weights[RULES].min(), 0)}."
+    where = f"Over {len(models)} series, "
+    if len(models) == 1:
+        most = where = ""
     return (
         f"{where}{percent(shares.sum(), 0)} of a forecast bypasses the rules, as it is blended "
         f"with simple models of the series itself: {each}.{most}"
@@ -88,19 +89,19 @@ def _bypass(models: list[Forecaster]) -> str:
 
 
 def _sample(model: Forecaster, count: int) -> _Sample:
-    method, history = pooled_method(model), model._history(None).with_future_filled()
+    method, history = rule_network(model), fitted_pipeline(model).cleaned_history()
     usable = np.flatnonzero(~history.gaps)
     usable = usable[min(method.shared_.layout.lags, len(usable) // 2) :]
     origins = np.sort(np.random.default_rng(0).permutation(usable)[:count])
     values = pd.DataFrame(_conditions(history))
-    names, _, coefficients = equations(method.shared_, method.track(history), origins, 1)
+    names, _, coefficients = method.equations(history, origins, 1)
     wanted = {f"{name}_lag1": f"the newest {name}" for name in history.series}
     wanted |= {f"{name}_ahead1": f"the next {name}" for name in history.future}
     cycles = [
         cycle for cycle in history.phases if cycle != "week" or method.shared_.layout.weekdays
     ]
     return _Sample(
-        rule_strengths(method, history, origins),
+        method.strengths(history, origins),
         values.iloc[origins],
         (values.rank() - 0.5).div(values.count()).iloc[origins],
         pd.DataFrame({c: Seasons(history.grid, c).of(history.times[origins + 1]) for c in cycles}),
@@ -161,7 +162,7 @@ def _level_words(sample: _Sample, leads: np.ndarray) -> list[str]:
     telling = departures[departures.abs() >= _TELLING].abs().nlargest(_MOST_CONDITIONS)
     words = []
     for name in (name for name in departures.index if name in telling):
-        degree = "very " * bool(abs(departures[name]) > 0.4)
+        degree = "very " if abs(departures[name]) > 0.4 else ""
         side = "high" if departures[name] > 0 else "low"
         words.append(f"{name} is {degree}{side} ({number(sample.values[name][leads].median(), 2)})")
     return words

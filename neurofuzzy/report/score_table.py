@@ -24,7 +24,7 @@ _SCORES: dict[str, tuple[str, str, float | None]] = {
     "balanced_accuracy": ("Balanced accuracy", "its mean over the classes", 1),
     "f1": ("F1", "precision and recall, over the classes; 1 is perfect", 1),
     "auc": ("AUC", "area under the ROC curve; 0.5 is chance", 1),
-    "brier": ("Brier", "mean square error of the chances", 0),
+    "brier": ("Brier", "mean square error of the probabilities", 0),
     "log_loss": ("Log loss", "punishes sure mistakes most", 0),
     "mase": ("MASE", "MAE over naive’s on the training rows", 0),
     "mse": ("MSE", "mean square error", 0),

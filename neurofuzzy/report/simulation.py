@@ -6,7 +6,7 @@ import pandas as pd
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.features.history import History
 from neurofuzzy.features.holidays import HOLIDAY_COLUMN
-from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
 from neurofuzzy.forecast.methods.simulation.method import Simulation
 from neurofuzzy.forecast.methods.simulation.responses import ESTIMATE, Response
 from neurofuzzy.plots.common.dimensions import cycle_of
@@ -31,6 +31,7 @@ from neurofuzzy.plots.responses import (
 from neurofuzzy.report.rule_words import season_words
 from neurofuzzy.report.sections import Picture, Section, Table
 
+_ABOUT_THE_ESTIMATE = " The first estimate is a linear model’s value from the same inputs."
 _ROWS_READ = 2_000
 _FEWEST_ROWS_LED = 10
 _NUDGE = 0.05  # of a covariate's standard deviation
@@ -39,7 +40,7 @@ _NUDGE = 0.05  # of a covariate's standard deviation
 def section(model: Forecaster, result: Backtest, forecast: pd.DataFrame) -> Section | None:
     if (simulation := simulation_of(model)) is None:
         return None
-    history = model._history(None)
+    history = fitted_pipeline(model).cleaned_history()
     rows = simulation.training_rows(history)
     first, last = time_texts(history.grid, history.times[rows[[0, -1]]])
     used = simulation.choice_[simulation.choice_["weight"] > 0]
@@ -85,16 +86,19 @@ def _inputs(simulation: Simulation, history: History) -> list[str]:
     columns = [name for member in simulation.members_.values() for name in member.columns]
     cycles = dict.fromkeys(cycle_of(name) for name in columns if name not in drivers.inputs_)
     lines = [f"the {CYCLE_LABELS[cycle]}" for cycle in cycles if cycle]
-    lines += ["a trend"] * bool(simulation.trend_)
+    if simulation.trend_:
+        lines.append("a trend")
     for name in drivers.means_:
-        memories = [drivers.inputs_[column][0] for column in columns if column in drivers.inputs_]
-        half_lives = sorted({m.half_life for m in memories if m.covariate == name} - {0, -1})
+        filters = [drivers.inputs_[own][0] for own in columns if own in drivers.inputs_]
+        half_lives = sorted({m.half_life for m in filters if m.covariate == name} - {0, -1})
         line = "public holidays" if name == HOLIDAY_COLUMN else name
         if delay := drivers.delays_.get(name):
             line += f" as it stood {counted(delay, step)} before, since it is not known ahead"
         if half_lives:
             line += f", and its weighted means with half-lives of {half_lives[0]:g}"
-            line += f" to {half_lives[-1]:g}" * (len(half_lives) > 1) + f" {step}s"
+            if len(half_lives) > 1:
+                line += f" to {half_lives[-1]:g}"
+            line += f" {step}s"
         lines.append(line)
     return lines or ["none, so it gives the mean"]
 
@@ -102,30 +106,32 @@ def _inputs(simulation: Simulation, history: History) -> list[str]:
 def _rules(
     model: Forecaster, simulation: Simulation, history: History, rows: np.ndarray
 ) -> list[str | list[str] | Picture | Table]:
-    """Memories overlap too much for their coefficients to be read, so effects are measured."""
+    """Weighted means are too alike for their coefficients to be read, so effects are measured."""
     found = [name for name, member in simulation.members_.items() if member.n_rules > 1]
     if not found:
         return []
     member, drivers = simulation.members_[found[0]], simulation.drivers_
-    length, in_units = min(spell_length(history), len(rows) // 2), simulation.scale_.undone
+    length, in_units = min(spell_length(history), len(rows) // 2), simulation.scale_.clipped_inverse
     rows = np.random.default_rng(0).permutation(rows[rows >= length])[:_ROWS_READ]
     spells = rows[:, None] + np.arange(1 - length, 1)
-    supposed = drivers.supposing(history, spells)
-    table = supposed({})[length - 1 :: length]
+    conditioned = drivers.conditional(history, spells)
+    table = conditioned({})[length - 1 :: length]
     inputs, usual, slopes = member.inputs(table), in_units(member.predict(table)), {}
     leaders = member.regressor.firing_strengths(inputs).argmax(axis=1)
     for name in response_columns(model):
         values = pd.Series(history.future[name]).ffill().bfill().to_numpy()
         nudge = _NUDGE * float(values[rows].std()) or 1.0
-        raised = supposed({name: values[spells] + nudge})[length - 1 :: length]
+        raised = conditioned({name: values[spells] + nudge})[length - 1 :: length]
         slopes[name] = (in_units(member.predict(raised)) - usual) / nudge
-    bent = {m.covariate for c, (m, bend) in drivers.inputs_.items() if bend and c in member.columns}
+    hinged = {
+        m.covariate for c, (m, knot) in drivers.inputs_.items() if knot and c in member.columns
+    }
     estimates = in_units(inputs[ESTIMATE].to_numpy()) if ESTIMATE in inputs else None
     sentences, weight = {}, percent(simulation.choice_["weight"][found[0]], 0)
     for rule in np.flatnonzero(np.bincount(leaders) >= _FEWEST_ROWS_LED):
         led = leaders == rule
         effects = [
-            _effect(name, history.future[name][rows[led]], slope[led], name in bent)
+            _effect(name, history.future[name][rows[led]], slope[led], name in hinged)
             for name, slope in slopes.items()
         ]
         text = f"If {_condition(member, history, rows, led, estimates)}, then {history.target} is "
@@ -137,8 +143,7 @@ def _rules(
         "Each has a linear equation of its own. The figures describe the rows on which it is the "
         "strongest: “mostly” spans 80% of them, and an effect is what one more unit of a covariate "
         f"adds there when kept up over the last {counted(length, step_name(history.grid))}."
-        + " The first estimate is a linear model’s value from the same inputs."
-        * (estimates is not None),
+        + ("" if estimates is None else _ABOUT_THE_ESTIMATE),
         [sentences[key] for key in sorted(sentences)],
     ]
 
@@ -152,7 +157,7 @@ def _condition(
 ) -> str:
     cycles = dict.fromkeys(filter(None, map(cycle_of, member.regressor.premise_inputs)))
     spans = [season_words(Seasons(history.grid, c), history.times[rows], led) for c in cycles]
-    clauses = [f"it is {', '.join(filter(None, spans))}"] * any(spans)
+    clauses = [f"it is {', '.join(filter(None, spans))}"] if any(spans) else []
     if estimates is not None:
         clauses.append(f"the first estimate is {_range(estimates[led])}")
     return listed(clauses) if clauses else "no input stands out"
@@ -163,8 +168,8 @@ def _range(values: np.ndarray) -> str:
     return f"about {low}" if low == high else f"mostly {low} to {high}"
 
 
-def _effect(name: str, values: np.ndarray, slopes: np.ndarray, is_bent: bool) -> str:
-    if not is_bent:
+def _effect(name: str, values: np.ndarray, slopes: np.ndarray, has_hinge: bool) -> str:
+    if not has_hinge:
         return f" A unit of {name} adds {number(slopes.mean(), 2)}."
     low, high = np.quantile(values, [0.2, 0.8])
     below, above = slopes[values <= low].mean(), slopes[values >= high].mean()

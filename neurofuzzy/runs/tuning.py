@@ -21,9 +21,13 @@ from neurofuzzy.errors import (
     check_choice,
     check_count,
 )
-from neurofuzzy.evaluation.backtesting import Backtest, backtest, training_rows
-from neurofuzzy.evaluation.validation import unheard, validate
-from neurofuzzy.forecast.forecaster import Data, Forecaster
+from neurofuzzy.evaluation.backtesting import Backtest, backtest
+from neurofuzzy.evaluation.validation import training_rows, validate
+from neurofuzzy.forecast.assembly import assemble
+from neurofuzzy.forecast.fitting import ONLY
+from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.methods.out_of_fold import discarded_fits
+from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.panel.panel import Panel
 from neurofuzzy.panel.results import PanelResults
 from neurofuzzy.panel.validation import training_tables, validate_panel
@@ -42,11 +46,17 @@ _OF_A_PANEL = ("id", "time", "static", "jobs", "cluster")
 class Tuning:
     """The result of `tune`.
 
-    best : the changes that scored best, by dotted key; empty if the model as given did.
-    model : the forecaster or panel with those changes, not yet fitted.
-    trials : `trial`, the validation score, each searched setting, and `failure`. Trial 0 is the
+    Attributes
+    ----------
+    best : dict
+        The changes that scored best, by dotted key. It is empty if the model as given did.
+    model : Forecaster or Panel
+        With those changes, not yet fitted.
+    trials : DataFrame
+        ``trial``, the validation score, each searched setting, and ``failure``. Trial 0 is the
         model as given.
-    backtest : of the best model, which is the only one to meet the test rows.
+    backtest : Backtest or PanelResults
+        Of the best model, which is the only one to meet the test rows.
     """
 
     best: Changes
@@ -73,12 +83,43 @@ def tune(
 ) -> Tuning:
     """Find the settings that score best on folds of the training rows, and backtest them once.
 
-    `model` is a preset, by name, file or entries, with `changes` as for `preset`. `space` gives
-    each setting a list of values, or `{"low": 1, "high": 8}` with an optional `"log": True`; by
-    default it is the preset's own. For a `Forecaster`, its keys are those of `set_params`. Scores
-    are kept in the file `memory`, so a search that was stopped, or is given more trials, carries
-    on. `test`, `stride` and `refit` are `backtest`'s. For many series, give a dict of tables, or a
-    `panel` such as `Panel(id="station")`, which lends its settings to every trial.
+    Parameters
+    ----------
+    model : str, path-like, dict or Forecaster
+        A preset, by name, file or entries; or a forecaster.
+    data : Series, DataFrame, ndarray or dict
+        All the rows. A dict of tables is many series, which are all validated on rows before the
+        earliest of their tests.
+    test : float, int or date, default=0.2
+        The held-back end, as in `backtest`.
+    space : dict, optional
+        For each setting, a list of values, or ``{"low": 1, "high": 8}`` with an optional
+        ``"log": True``. The default is the preset's own. For a forecaster, the keys are those of
+        its ``set_params``.
+    trials : int, default=30
+        How many settings are tried.
+    folds : int, default=3
+        As in `validate`.
+    metric : {"rmse", "mae", "mape", "mase", "pinball", "crps"}, default="rmse"
+        The score to minimise.
+    stride : int, optional
+        As in `backtest`.
+    refit : int, optional
+        As in `backtest`, for the test of the best.
+    seed : int, default=0
+        The seed of the search.
+    memory : str or path-like, optional
+        A file that keeps the scores, so that a search which was stopped, or is given more trials,
+        carries on.
+    panel : Panel, optional
+        Such as ``Panel(id="station")``. It lends its settings to every trial.
+    **changes
+        Changes to the model, as for `preset`.
+
+    Returns
+    -------
+    Tuning
+        The best settings, every trial's score, and the backtest.
     """
     check_count("trials", trials)
     check_count("seed", seed, 0)
@@ -142,9 +183,9 @@ class _Task:
         return Panel(model, **own)
 
     def training_digest(self, model: Forecaster) -> str:
-        with unheard():
+        with discarded_fits():
             if self.panel is None:
-                tables = {"": training_rows(model, self.data, self.test)}
+                tables = training_rows({ONLY: assemble(model, self.data)}, self.test)
             else:
                 tables = training_tables(self.subject(model), self.data, self.test)
         hashed = {

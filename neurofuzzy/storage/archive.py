@@ -5,6 +5,7 @@ import io
 import json
 import os
 from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -21,7 +22,7 @@ from neurofuzzy.storage.on_cpu import cpu_by_default
 from neurofuzzy.storage.scikit_learn import allow_scikit_learn_classes
 
 FORMAT_NAME = "neurofuzzy"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def write_archive(value: Any, path: str | os.PathLike[str]) -> None:
@@ -83,13 +84,17 @@ def _rebuilt(
     try:
         metadata = header["__metadata__"]
         version, tree = int(metadata["format_version"]), json.loads(metadata["model"])
+        upgrade = None
+        if version < FORMAT_VERSION:
+            legacy = import_module("neurofuzzy.storage.legacy.migration")  # it imports the models
+            tree, upgrade = legacy.with_current_names(tree), legacy.upgrade
         check_tree(tree)
         if metadata.get("sha256") != _checksum(metadata["model"], arrays, version):
             raise ModelFileError("its content does not match its checksum")
         if version == 1:
             check_dtypes(tree, arrays, header)
         with cpu_by_default():
-            return decode(tree, arrays)
+            return decode(tree, arrays, upgrade)
     except UnknownClassError as error:
         raise ModelFileError(
             f"{path} cannot be opened: {error}. If that is a saveable class of your own, import "

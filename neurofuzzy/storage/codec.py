@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import torch
 
 from neurofuzzy.errors import ModelFileError
 from neurofuzzy.storage.allocation import AllocationLimit
-from neurofuzzy.storage.registry import KNOWN_CLASSES
+from neurofuzzy.storage.registry import KNOWN_CLASSES, saved_name
 from neurofuzzy.storage.times import index_from_parts, index_to_parts
 
 _KINDS = [
@@ -29,6 +29,9 @@ _KINDS = [
     "object",
 ]
 _SPARE_VALUES = 2**20
+
+Upgrade = Callable[[type, dict[str, Any]], dict[str, Any]]
+"""From a class and the attributes that an earlier format gave it to those that it has now."""
 
 
 class UnknownClassError(ModelFileError):
@@ -77,7 +80,7 @@ class Encoder:
         return name
 
     def _encode_object(self, value: Any) -> Any:
-        name = type(value).__name__
+        name = saved_name(type(value))
         if KNOWN_CLASSES.get(name) is not type(value):
             raise ModelFileError(
                 f"A {name} cannot be stored without pickle, so this model cannot be saved. "
@@ -107,14 +110,14 @@ def check_tree(tree: Any) -> None:
             check_tree(item)
 
 
-def decode(tree: Any, arrays: Mapping[str, np.ndarray]) -> Any:
+def decode(tree: Any, arrays: Mapping[str, np.ndarray], upgrade: Upgrade | None = None) -> Any:
     """The inverse of `Encoder.encode`, for a tree that has passed `check_tree`."""
     if isinstance(tree, list):
-        return [decode(item, arrays) for item in tree]
+        return [decode(item, arrays, upgrade) for item in tree]
     if not isinstance(tree, dict):
         return tree
     ((kind, content),) = tree.items()
-    content = decode(content, arrays)
+    content = decode(content, arrays, upgrade)
     match kind:
         case "float":
             return float(content)
@@ -139,7 +142,8 @@ def decode(tree: Any, arrays: Mapping[str, np.ndarray]) -> Any:
         case "module":
             return _rebuild_module(*content, n_stored=sum(a.size for a in arrays.values()))
         case _:
-            return _rebuild(KNOWN_CLASSES[content[0]], content[1])
+            cls, state = KNOWN_CLASSES[content[0]], content[1]
+            return _rebuild(cls, upgrade(cls, state) if upgrade else state)
 
 
 def _known_class(name: str, *, is_module: bool) -> type:

@@ -1,5 +1,6 @@
 """Scoring a table's model on rows that it never saw, beside linear regression and boosted trees."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from sklearn.base import clone
 
 from neurofuzzy import progress
 from neurofuzzy.errors import SettingError
+from neurofuzzy.series.folds import Fold, TimeFold
 from neurofuzzy.tables.columns import (
     CLASSIFICATION,
     Roles,
@@ -30,12 +32,19 @@ _FOLDS_WITH_NO_TEST_ROWS = 5
 class Evaluation:
     """The result of `evaluate`.
 
-    predictions : `row, part, observed`, then the columns of `TableModel.predict`. `row` is the
+    Attributes
+    ----------
+    predictions : DataFrame
+        ``row, part, observed``, and then the columns of `TableModel.predict`. ``row`` is the
         position in the table, from 0, and the index is the table's own.
-    baselines : the same table for "linear" and for "boosted_trees".
-    metrics : test scores under "model" and "baselines", and training scores under "train".
-    model : fitted on the training rows; after folds, on all rows.
-    training_rows : the rows that it was fitted on.
+    baselines : dict of str to DataFrame
+        The same table for "linear" and for "boosted_trees".
+    metrics : dict
+        Test scores under "model" and "baselines", and training scores under "train".
+    model : TableModel
+        Fitted on the training rows or, after folds, on all rows.
+    training_rows : DataFrame
+        The rows that it was fitted on.
     """
 
     predictions: pd.DataFrame
@@ -53,10 +62,33 @@ def evaluate(
     folds: int | None = None,
     shuffle: bool = True,
 ) -> Evaluation:
-    """Fit copies of `model` and of the baselines, and predict the rows held back.
+    """Fit copies of a table's model and of the baselines, and predict the rows held back.
 
-    `test` is a fraction of the rows or a number of them, drawn at random or, without `shuffle`,
-    from the end. `folds` holds every row back once instead; so does `test=0`, in five folds.
+    Parameters
+    ----------
+    model : TableModel
+        It is left as it is.
+    table : DataFrame
+        All the rows.
+    test : float or int, default=0.2
+        A fraction of the rows, or a number of them. 0 means five folds.
+    folds : int, optional
+        Hold back this many folds in turn instead.
+    shuffle : bool, default=True
+        Whether rows are held back at random. Otherwise they are the last rows, or blocks that are
+        each predicted from the rows before them, so the first block is never tested.
+
+    Returns
+    -------
+    Evaluation
+        The predictions and scores, beside those of linear regression and boosted trees.
+
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> model = nf.TableModel("linear", target="body_mass_g")
+    >>> nf.evaluate(model, nf.load_example("penguins")).metrics["model"]["r2"] > 0.7
+    True
     """
     trial = Trial.of(model, table, test, folds, shuffle)
     entrants = {"model": model} | baselines_for(model, trial.roles)
@@ -108,7 +140,7 @@ class Trial:
 
     rows: pd.DataFrame
     roles: Roles
-    tests: list[np.ndarray]
+    folds: Sequence[Fold | TimeFold]
     shuffle: bool
 
     @classmethod
@@ -132,52 +164,45 @@ class Trial:
         """`n_repeated` counts test rows that have a copy among the rows trained on."""
         columns = self.rows[[*self.roles.inputs, self.roles.target]]
         keys = pd.util.hash_pandas_object(columns, index=False).to_numpy()
-        repeated = sum(np.isin(keys[test], np.delete(keys, test)).sum() for test in self.tests)
+        repeated = sum(np.isin(keys[fold.test], keys[fold.train]).sum() for fold in self.folds)
         if not any(is_numeric(self.rows[name]) for name in self.roles.inputs):
             repeated = 0  # rows of categories alone agree by chance
         return {
-            "n_scored": sum(map(len, self.tests)),
+            "n_scored": sum(len(fold.test) for fold in self.folds),
             "n_repeated": int(repeated),
-            "folds": len(self.tests) if len(self.tests) > 1 else None,
+            "folds": len(self.folds) if len(self.folds) > 1 else None,
             "shuffle": self.shuffle,
         }
 
     def run(self, model: TableModel, roles: Roles) -> Run:
-        model, every = clone(model).set_params(ordered=not self.shuffle), np.arange(len(self.rows))
-        if len(self.tests) > 1:
+        model = clone(model).set_params(ordered=not self.shuffle)
+        if len(self.folds) > 1:
             predictions = self.cross_validate(model, roles)
             if model._fit(self.rows, roles)._wants_interval:
                 model._calibrate(*predictions[["prediction", "observed"]].to_numpy().T)
-            return Run(model, predictions, self._lines(model, every, "train"))
-        train = np.delete(every, self.tests[0])
-        if model._fit(self.rows.iloc[train], roles)._wants_interval:
-            model._calibrate(*model._held_out(self.rows.iloc[train], roles))
-        lines = self._lines(model, train, "train"), self._lines(model, self.tests[0], "test")
-        return Run(model, pd.concat(lines).sort_values("row"), lines[0])
+            return Run(model, predictions, self._lines(model, np.arange(len(self.rows)), "train"))
+        (fold,) = self.folds
+        model._fit_with_interval(self.rows.iloc[fold.train], roles)
+        trained, tested = (
+            self._lines(model, fold.train, "train"),
+            self._lines(model, fold.test, "test"),
+        )
+        return Run(model, pd.concat([trained, tested]).sort_values("row"), trained)
 
     def test_predictions(self, model: TableModel, roles: Roles) -> pd.DataFrame:
         """Without the fit on all rows that follows folds."""
-        if len(self.tests) == 1:
+        if len(self.folds) == 1:
             return only(self.run(model, roles).predictions, "test")
         return self.cross_validate(clone(model).set_params(ordered=not self.shuffle), roles)
 
     def cross_validate(self, model: TableModel, roles: Roles) -> pd.DataFrame:
-        """Each fold's interval comes from the errors of the other folds."""
-        fitted, every = [], np.arange(len(self.rows))
-        with progress.task("Folds", len(self.tests)) as advance:
-            for test in self.tests:
-                fitted.append(clone(model)._fit(self.rows.iloc[np.delete(every, test)], roles))
+        """The other folds' models have seen a fold's outcomes, so it sets its own interval."""
+        lines = []
+        with progress.task("Folds", len(self.folds)) as advance:
+            for number, fold in enumerate(self.folds, 1):
+                fitted = clone(model)._fit_with_interval(self.rows.iloc[fold.train], roles)
+                lines.append(self._lines(fitted, fold.test, "test").assign(fold=number))
                 advance(1)
-        pairs = list(zip(fitted, self.tests, strict=True))
-        if fitted[0]._wants_interval:
-            predicted, observed = np.empty(len(every)), numbers(self.rows[roles.target])
-            for one, test in pairs:
-                predicted[test] = one._predict(self.rows.iloc[test])["prediction"]
-            for one, test in pairs:
-                one._calibrate(np.delete(predicted, test), np.delete(observed, test))
-        lines = [
-            self._lines(one, test, "test").assign(fold=k) for k, (one, test) in enumerate(pairs, 1)
-        ]
         return pd.concat(lines).sort_values("row")
 
     def _lines(self, model: TableModel, positions: np.ndarray, part: str) -> pd.DataFrame:
@@ -187,7 +212,7 @@ class Trial:
         if self.roles.task == CLASSIFICATION:
             classes = {label_text(value): value for value in class_values(self.rows[target])}
             observed = [classes[label] for label in labels(rows[target])]
-            # A class that the training rows lack has no chance.
+            # A class that the training rows lack has no probability.
             columns = ["prediction", *(f"p_{name}" for name in classes)]
             lines = lines.reindex(columns=columns, fill_value=0.0)
         else:

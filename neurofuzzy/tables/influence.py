@@ -13,7 +13,7 @@ _MOST_VALUES = 4_000_000  # in one call of predict
 
 
 def outputs(estimator: Any, rows: pd.DataFrame) -> np.ndarray:
-    """(rows, outputs): predictions, or the chance of each class."""
+    """(rows, outputs): predictions, or the probability of each class."""
     predict = getattr(estimator, "predict_proba", estimator.predict)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ExtrapolationWarning)

@@ -7,7 +7,7 @@ from sklearn import metrics
 from neurofuzzy.metrics import Scores, score
 from neurofuzzy.tables.columns import labels
 
-_LEAST_CHANCE = 1e-15
+_LEAST_PROBABILITY = 1e-15
 
 
 def has_classes(predictions: pd.DataFrame) -> bool:
@@ -15,17 +15,17 @@ def has_classes(predictions: pd.DataFrame) -> bool:
 
 
 def row_losses(predictions: pd.DataFrame) -> np.ndarray:
-    """Squared errors; for classes, those of the chances, summed over the classes."""
+    """Squared errors; for classes, those of the probabilities, summed over the classes."""
     if has_classes(predictions):
-        chances, happened = _chances(predictions)
-        return ((chances - happened) ** 2).sum(axis=1)
+        probabilities, happened = _probabilities(predictions)
+        return ((probabilities - happened) ** 2).sum(axis=1)
     return ((predictions["prediction"] - predictions["observed"]) ** 2).to_numpy()
 
 
-def chance_of_error(predictions: pd.DataFrame) -> np.ndarray:
-    """The chance that each row's wrong classes were given."""
-    chances, happened = _chances(predictions)
-    return 1 - chances[happened]
+def probability_of_error(predictions: pd.DataFrame) -> np.ndarray:
+    """The probability that each row's wrong classes were given."""
+    probabilities, happened = _probabilities(predictions)
+    return 1 - probabilities[happened]
 
 
 def score_predictions(predictions: pd.DataFrame) -> Scores:
@@ -48,17 +48,19 @@ def confusion(predictions: pd.DataFrame) -> pd.DataFrame:
     return pd.crosstab(observed, predicted).reindex(index=names, columns=names, fill_value=0)
 
 
-def _chances(predictions: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """(rows, classes), twice: the chances, and 1 for the class observed."""
-    chances = predictions.filter(regex="^p_")
+def _probabilities(predictions: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """(rows, classes), twice: the probabilities, and 1 for the class observed."""
+    probabilities = predictions.filter(regex="^p_")
     observed = ("p_" + labels(predictions["observed"])).to_numpy(object)
-    return chances.to_numpy(float), observed[:, None] == chances.columns.to_numpy(object)
+    return probabilities.to_numpy(float), observed[:, None] == probabilities.columns.to_numpy(
+        object
+    )
 
 
 def _class_scores(predictions: pd.DataFrame) -> Scores:
     """Balanced accuracy, F1 and AUC are means over the classes that were observed."""
     counts = confusion(predictions).to_numpy()
-    chances, happened = _chances(predictions)
+    probabilities, happened = _probabilities(predictions)
     hits, observed, predicted = np.diag(counts), counts.sum(axis=1), counts.sum(axis=0)
     seen = observed > 0
     scores = Scores()
@@ -66,9 +68,11 @@ def _class_scores(predictions: pd.DataFrame) -> Scores:
     scores.add("balanced_accuracy", np.mean, hits[seen] / observed[seen])
     scores.add("f1", np.mean, 2 * hits[seen] / (observed + predicted)[seen])
     if seen.sum() > 1:
-        scores.add("auc", metrics.roc_auc_score, happened[:, seen], chances[:, seen])
+        scores.add("auc", metrics.roc_auc_score, happened[:, seen], probabilities[:, seen])
     else:
         scores.values["auc"], scores.reasons["auc"] = None, "only one class was observed"
     scores.add("brier", np.mean, row_losses(predictions))
-    scores.add("log_loss", np.mean, -np.log(np.maximum(chances[happened], _LEAST_CHANCE)))
+    scores.add(
+        "log_loss", np.mean, -np.log(np.maximum(probabilities[happened], _LEAST_PROBABILITY))
+    )
     return scores

@@ -1,13 +1,27 @@
 """Which rows of a table are held back."""
 
+import math
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from neurofuzzy.errors import DataError, SettingError, check_count
+from neurofuzzy.series.folds import (
+    Fold,
+    TimeFold,
+    blocked_folds,
+    dealt_folds,
+    last_folds,
+    leaving_out,
+)
 
 FEWEST_TRAINING_ROWS = 6
+
+_INTERVAL_FOLDS = 5
+_ENOUGH_ERRORS = 300
+_MOST_ORDERED_INTERVAL_FOLDS = 2
 
 
 def dealing_order(n_rows: int, classes: np.ndarray | None, seed: int | None) -> np.ndarray:
@@ -17,25 +31,44 @@ def dealing_order(n_rows: int, classes: np.ndarray | None, seed: int | None) -> 
 
 
 def held_back(
-    n_rows: int, test: Any, folds: int | None, order: np.ndarray | None
-) -> list[np.ndarray]:
-    """The test rows of each split. With no `order`, they are the last rows, or blocks of rows."""
-    if folds is not None:
-        check_count("split.folds", folds, 2)
-        if folds > n_rows:
-            raise SettingError(f"split.folds={folds} is more than the {n_rows} usable rows.")
-        dealt = [] if order is None else [np.sort(order[k::folds]) for k in range(folds)]
-        parts = dealt or np.array_split(np.arange(n_rows), folds)
-    else:
-        count = _test_count(test, n_rows)
-        evenly = ((np.arange(min(count, n_rows)) + 0.5) * n_rows / count).astype(int)
-        parts = [np.arange(n_rows)[-count:] if order is None else np.sort(order[evenly])]
-    if n_rows - len(parts[0]) < FEWEST_TRAINING_ROWS:
-        raise DataError(
-            f"Holding back {len(parts[0])} of {n_rows} usable rows leaves fewer than "
-            f"{FEWEST_TRAINING_ROWS} to train on. Lower split.test, or raise split.folds."
+    n_rows: int, test: Any, n_folds: int | None, order: np.ndarray | None
+) -> Sequence[Fold | TimeFold]:
+    """With no `order`, the rows are in time order, and each fold trains only on earlier ones."""
+    folds: Sequence[Fold | TimeFold]
+    if n_folds is None:
+        count = min(_test_count(test, n_rows), n_rows)
+        evenly = ((np.arange(count) + 0.5) * n_rows / count).astype(int)
+        folds = (
+            last_folds(n_rows, 1, count) if order is None else [leaving_out(order[evenly], n_rows)]
         )
-    return parts
+    else:
+        check_count("split.folds", n_folds, 2)
+        if n_folds > n_rows or (order is None and n_folds == n_rows):
+            raise SettingError(f"split.folds={n_folds} is too many for the {n_rows} usable rows.")
+        if order is None:
+            folds = last_folds(n_rows, n_folds, n_rows // (n_folds + 1))
+        else:
+            folds = dealt_folds(order, n_folds)
+    if len(folds[0].train) < FEWEST_TRAINING_ROWS:
+        remedy = (
+            "Lower split.folds."
+            if order is None and n_folds
+            else "Lower split.test, or raise split.folds."
+        )
+        raise DataError(
+            f"Holding back {n_rows - len(folds[0].train)} of {n_rows} usable rows leaves fewer "
+            f"than {FEWEST_TRAINING_ROWS} to train on. {remedy}"
+        )
+    return folds
+
+
+def interval_folds(n_rows: int, is_ordered: bool, seed: int | None) -> Sequence[Fold | TimeFold]:
+    """Fifths of the training rows, as many as give enough errors."""
+    length = max(n_rows // _INTERVAL_FOLDS, 1)
+    count = math.ceil(_ENOUGH_ERRORS / length)
+    if is_ordered:
+        return last_folds(n_rows, min(count, _MOST_ORDERED_INTERVAL_FOLDS), length)
+    return blocked_folds(dealing_order(n_rows, None, seed), _INTERVAL_FOLDS)[-count:]
 
 
 def _test_count(test: Any, n_rows: int) -> int:

@@ -13,12 +13,11 @@ _LEAST_R2 = 0.05
 
 def describe_split(metrics: Mapping[str, Any]) -> str:
     """Such as "68 rows held back at random"."""
-    rows, shuffled = (
-        f"{metrics['n_scored']:,} row{'s' * (metrics['n_scored'] > 1)}",
-        metrics["shuffle"],
-    )
+    count, shuffled = metrics["n_scored"], metrics["shuffle"]
+    rows = "1 row" if count == 1 else f"{count:,} rows"
     if metrics["folds"]:
-        return f"{rows}, held back in {metrics['folds']} {'random folds' if shuffled else 'blocks'}"
+        kind = "random folds" if shuffled else "blocks, each after its training rows"
+        return f"{rows}, held back in {metrics['folds']} {kind}"
     return f"{rows} held back {'at random' if shuffled else 'from the end'}"
 
 
@@ -52,10 +51,7 @@ def table_caveats(metrics: Mapping[str, Any]) -> list[str]:
         found.append("It does hardly better, if at all, than one number for every row.")
     if own.get("auc") is not None and own["auc"] < 0.6:
         found.append("It hardly tells the classes apart.")
-    wanted, held = metrics["interval"], own.get("coverage")
-    by_chance = 2 * math.sqrt(wanted * (1 - wanted) / count) if wanted else 0
-    if wanted and held is not None and held < wanted - max(0.05, by_chance):
-        found.append(f"Its {100 * wanted:g}% interval held only {held:.0%} of the outcomes.")
+    found += coverage_caveats(metrics)
     if metrics["n_repeated"] > _MANY_REPEATED * count:
         found.append(
             f"{metrics['n_repeated']:,} test rows are copies of training rows, which may flatter "
@@ -64,6 +60,17 @@ def table_caveats(metrics: Mapping[str, Any]) -> list[str]:
     if count < _FEW_TEST_ROWS and not metrics["folds"]:
         found.append("So few test rows give a rough score; split.folds=5 tests every row.")
     return found
+
+
+def coverage_caveats(metrics: Mapping[str, Any]) -> list[str]:
+    """For a table or a series, if its interval held too few outcomes for that to be chance."""
+    wanted, held = metrics.get("interval"), metrics["model"].get("coverage")
+    if not wanted or held is None:
+        return []
+    by_chance = 2 * math.sqrt(wanted * (1 - wanted) / metrics["n_scored"])
+    if held >= wanted - max(0.05, by_chance):
+        return []
+    return [f"Its {100 * wanted:g}% interval held only {held:.0%} of the outcomes."]
 
 
 def _against(skill: float | None) -> str:

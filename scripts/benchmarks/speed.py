@@ -1,9 +1,9 @@
-"""The time and memory of the default model, beside another release in the same run.
+"""The time and memory of the default model.
 
-    python scripts/benchmarks/speed.py [--release PYTHON] [--peers PYTHON] [--tasks NAME ...]
+    python scripts/benchmarks/speed.py [--peers PYTHON] [--tasks NAME ...]
 
-`--release` is a Python that has the other release installed, and `--peers` one with statsforecast.
-Each job is a process of its own. A backtest is timed after its imports, and a command as a whole.
+`--peers` is a Python that has statsforecast. Each job is a process of its own. A backtest is timed
+after its imports, and a command as a whole.
 """
 
 from measuring import SHARED, read  # isort: split
@@ -45,17 +45,19 @@ for name, series in (("monthly", [rain[: len(rain) * 4 // 5]]), ("every tenth of
 RAIN = SHARED / "data" / "iran_babolsar_monthly.csv"
 
 
-def backtest(python: str, file: Path, test: object, **settings: object) -> str:
+def backtest(file: Path, test: object, **settings: object) -> str:
     script = BACKTEST.format(file=str(file), test=test, settings=settings)
-    printed = subprocess.check_output([python, "-W", "ignore", "-c", script], cwd=file.parent)
+    printed = subprocess.check_output(
+        [sys.executable, "-W", "ignore", "-c", script], cwd=file.parent
+    )
     seconds, rmse = json.loads(printed)
     return f"{seconds:.2f} s of CPU, RMSE {rmse:.5g}"
 
 
-def command(python: str, file: Path, *words: str) -> str:
+def command(file: Path, *words: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        line = [python, "-m", "neurofuzzy", "train", str(file), *words, "out=run"]
+        line = [sys.executable, "-m", "neurofuzzy", "train", str(file), *words, "out=run"]
         process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
@@ -87,24 +89,18 @@ def main() -> None:
     weather = {"horizon": 24, "target": "value", "future": ["temp_f"], "holidays": "US"}
     isone = SHARED / "benchmarks" / "isone.csv.gz"
     jobs = {
-        "monthly": lambda python, _: backtest(python, RAIN, 0.2, target="rain_mm"),
-        "isone": lambda python, _: backtest(python, isone, "2006-01-01", **weather),
-        "many": lambda python, file: command(
-            python, many_monthly(file), "data.id=id", "model=anfis"
-        ),
-        "hourly": lambda python, file: command(python, long_load(file), "horizon=24"),
+        "monthly": lambda _: backtest(RAIN, 0.2, target="rain_mm"),
+        "isone": lambda _: backtest(isone, "2006-01-01", **weather),
+        "many": lambda file: command(many_monthly(file), "data.id=id", "model=anfis"),
+        "hourly": lambda file: command(long_load(file), "horizon=24"),
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release")
     parser.add_argument("--peers")
     parser.add_argument("--tasks", nargs="+", default=list(jobs))
     options = parser.parse_args()
-    pythons = {"this": sys.executable} | ({"other": options.release} if options.release else {})
     with tempfile.TemporaryDirectory() as folder:
         for task in options.tasks:
-            for name, python in pythons.items():
-                found = jobs[task](os.path.abspath(python), Path(folder, "table.csv"))
-                print(f"{task}, {name} release: {found}", flush=True)
+            print(f"{task}: {jobs[task](Path(folder, 'table.csv'))}", flush=True)
     if options.peers:
         script = AUTO_ETS.format(rain=str(RAIN), m3=str(SHARED / "benchmarks" / "m3.csv.gz"))
         subprocess.run([options.peers, "-c", script], check=True)

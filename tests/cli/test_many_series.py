@@ -146,3 +146,14 @@ def test_a_dask_cluster_loses_no_series_with_a_worker(neurofuzzy):
         pd.testing.assert_frame_equal(
             read_csv(f"run/{name}"), read_csv(f"serial/{name}"), rtol=1e-9
         )
+
+
+def test_a_loaded_panel_knows_its_id_column(neurofuzzy):
+    rows = pd.concat({"a": seasonal(60), "b": seasonal(60) + 5}, names=["station"]).reset_index()
+    rows.to_csv("two.csv", index=False)
+    assert neurofuzzy("train", "two.csv", "data.id=station", "model=naive", "out=two").status == 0
+    panel = nf.load("two/model.safetensors")
+    for table in (rows, rows.rename(columns={"station": "id"})):
+        pd.testing.assert_frame_equal(panel.predict(table), panel.predict())
+    with pytest.raises(nf.NeurofuzzyError, match="no column 'station'"):
+        panel.predict(rows[:60].drop(columns="station"))

@@ -60,3 +60,15 @@ def test_baselines_answer_the_models_question_and_persistence_is_shown_once():
             assert ranking.loc[name, key] == pytest.approx(scores[key])
     undated = nf.compare({"linear": nf.Forecaster(LinearRegression())}, rain.to_numpy())
     assert set(undated["model"]) == {"linear", "naive", "climatology"}
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [({"quantiles": [0.1]}, {"quantiles": 3}), ({"thresholds": [50]}, {"thresholds": [60]})],
+)
+def test_scores_of_different_quantiles_or_thresholds_are_not_compared(first, second):
+    models = {"a": nf.Forecaster("naive", **first), "b": nf.Forecaster("naive", **second)}
+    with pytest.raises(nf.errors.SettingError, match="cannot be compared"):
+        nf.compare(models, seasonal())
+    models["b"] = nf.Forecaster("naive", **first)
+    assert len(nf.compare(models, seasonal())) == 5

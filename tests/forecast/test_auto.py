@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pipelines import read
 from samples import seasonal
 
 import neurofuzzy as nf
-from neurofuzzy.forecast.combination import ErrorBlocks, _best_weights
+from neurofuzzy.forecast.combination import Combiner, ErrorBlocks
 from neurofuzzy.forecast.methods.auto.candidates import candidates
 
 
@@ -39,7 +40,7 @@ def test_many_covariates_leave_the_solve_a_workable_size():
     times = pd.date_range("2020-01-01", periods=50_000, freq="30min")
     table = pd.DataFrame(np.random.default_rng(0).random((50_000, 6)), times, list("yabcde"))
     model = nf.Forecaster(horizon=48, target="y", future=list("abcde"))
-    methods = candidates(model._read(table), seed=0)
+    methods = candidates(read(model, table), seed=0)
     counts = [method.regressor.n_rules for name, method in methods.items() if "rules" in name]
     assert max(counts) * 5 * 48 < 1_600
 
@@ -58,7 +59,7 @@ def test_weights_are_the_optimum_however_poor_the_worst_candidate(seed, worst):
     def cost(w):
         return (w @ products @ w + w @ products.diagonal()) / 2 + 0.03 * w @ w
 
-    best = _best_weights(products[None])[0]
+    best = Combiner().best(products[None])[0]
     for corner in np.eye(4):
         assert cost(best) <= cost(0.999 * best + 0.001 * corner) + 1e-12
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pipelines import read
 from scipy.signal import lfilter
 
 import neurofuzzy as nf
@@ -21,7 +22,7 @@ def table():
 
 def test_it_follows_the_weather_and_its_own_drift(table):
     assert nf.backtest(MODEL, table).metrics["model"]["mape"] < 1.5
-    assert any(isinstance(m, Corrected) for m in candidates(MODEL._read(table), 0).values())
+    assert any(isinstance(m, Corrected) for m in candidates(read(MODEL, table), 0).values())
 
 
 def test_later_rows_move_nothing_issued_before_them(table):

@@ -8,15 +8,14 @@ import pytest
 from commands import call
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pipelines import history_with
 from sklearn.linear_model import Ridge
 
 import neurofuzzy as nf
 from neurofuzzy.errors import DataError, NeurofuzzyWarning, SettingError
 from neurofuzzy.evaluation.verdicts import verdict
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.methods.base import Method
-from neurofuzzy.forecast.scenarios import over_scenarios
-from neurofuzzy.forecast.uncertainty.distribution import Certain
+from neurofuzzy.features.inputs import Inputs
 from neurofuzzy.forecast.uncertainty.earlier_years import EarlierYears
 from neurofuzzy.series.grid import TimeGrid
 
@@ -90,24 +89,25 @@ def test_years_before_the_first_target_serve_and_years_with_holes_do_not():
     assert found == set(table["x"][::12].dropna())
 
 
-class LongMemory(Method):
-    def fit(self, history):
-        return self
+class LongMean(Inputs):
+    """A user's step, which knows nothing of scenarios."""
 
-    def forecast(self, history, origins):
-        return pd.Series(history.future["x"]).rolling(9).sum().to_numpy()[history.ahead(origins)]
-
-
-def test_origins_do_not_see_each_others_scenarios():
-    history, origins = history_of(monthly(), 2), np.arange(80, 118, 2)
-    together, *alone = (
-        over_scenarios(LongMemory(), Certain, history, some, "history").mean
-        for some in [origins, *origins[[3, -1], None]]
-    )
-    np.testing.assert_allclose(together[[3, -1]], np.concatenate(alone))
+    def columns(self, history, origins):
+        sums = pd.Series(history.future["x"]).rolling(9, min_periods=1).sum().to_numpy()
+        return {"x_sum": sums[origins + 2]}
 
 
-def test_a_wild_last_reading_is_screened_under_scenarios_too():
+def test_a_users_own_step_sees_each_origins_scenario_and_no_later_value():
+    table = monthly().assign(y=lambda t: t["y"] + t["x"].rolling(9, min_periods=1).sum())
+    model = linear(horizon=2, scenarios="history").set_params(features=[nf.Lags(1), LongMean()])
+    result = nf.backtest(model, table, 8, stride=1)
+    assert abs(result.model.regressors_[0].coef_[1, 1]) > 0.1
+    for origin, rows in result.forecasts.groupby("origin"):
+        alone = result.model.predict(table[:origin])
+        np.testing.assert_allclose(rows[list(alone)], alone)
+
+
+def test_an_outlying_last_reading_is_cleaned_under_scenarios_too():
     table = monthly(240)
     table["y"] = table["y"].ewm(alpha=0.3).mean()
     model = linear(scenarios="history").fit(table[:-1])
@@ -198,4 +198,4 @@ def test_covariates_that_begin_earlier_do_not_blank_the_training_targets():
     table = monthly(124)
     model = linear(horizon=2).fit(table[:120])
     newer = nf.read_table(table["y"][118:122], covariates=table["x"], future=["x"])
-    assert model._history(newer).observed.tolist() == table["y"][:122].tolist()
+    assert history_with(model, newer).observed.tolist() == table["y"][:122].tolist()

@@ -7,15 +7,16 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pipelines import history_with, read
 
 import neurofuzzy as nf
 from neurofuzzy.errors import NeurofuzzyWarning, SettingError
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.methods.simulation.drivers import TREND, Drivers
-from neurofuzzy.forecast.methods.simulation.errors import SimulationErrors
-from neurofuzzy.forecast.methods.simulation.filters import Memory, Store
+from neurofuzzy.forecast.methods.simulation.filters import Filter, Store
 from neurofuzzy.forecast.methods.simulation.method import Simulation
-from neurofuzzy.forecast.methods.simulation.scale import Scale
+from neurofuzzy.forecast.uncertainty.distribution import Issued
+from neurofuzzy.forecast.uncertainty.residuals import ResidualModel
 from neurofuzzy.plots.responses import response_curves, spell_responses
 from neurofuzzy.report.simulation import section
 from neurofuzzy.series.grid import TimeGrid
@@ -63,7 +64,9 @@ def test_the_targets_values_are_no_input():
     model, table = fitted(), well()[0]
     changed = table.assign(head=table["head"] + np.random.default_rng(2).normal(0, 0.1, len(table)))
     origins = np.array([500, 1_000])
-    first, second = (model.method_.forecast(model._history(t), origins) for t in (table, changed))
+    first, second = (
+        model.method_.forecast(history_with(model, t), origins) for t in (table, changed)
+    )
     assert np.array_equal(first, second)
 
 
@@ -83,18 +86,18 @@ def test_the_report_tells_the_true_response():
 
 
 def test_weekly_readings_rank_an_outlook_among_earlier_years():
-    chances = fitted().predict_outlook(outlook=["mean"]).filter(like="p_")
-    assert chances.sum(axis=1).item() == pytest.approx(1)
+    probabilities = fitted().predict_outlook(outlook=["mean"]).filter(like="p_")
+    assert probabilities.sum(axis=1).item() == pytest.approx(1)
 
 
 def test_penalties_are_chosen_on_blocks_of_rows():
     assert all(member.regressor.ordered for member in fitted().method_.members_.values())
 
 
-def test_memories_run_in_over_the_rows_before_the_first_reading():
+def test_weighted_means_run_in_over_the_rows_before_the_first_reading():
     table = weather(900).assign(y=lambda t: t["temp"][600:880])
     history = history_of(table, future=["rain"])
-    found = Drivers([18]).fit(history).table(history, np.arange(300))["rain (18-day memory)"]
+    found = Drivers([18]).fit(history).table(history, np.arange(300))["rain (18-day mean)"]
     wanted = table["rain"].ewm(halflife=18, adjust=False).mean()[600:]
     np.testing.assert_allclose(found, wanted, atol=1e-8)
 
@@ -104,7 +107,7 @@ def test_memories_run_in_over_the_rows_before_the_first_reading():
 def test_a_store_is_the_degree_day_model(seed, threshold, rate, pack):
     table, store = weather(60, seed), Store("temp", threshold, rate)
     values = {name: column.to_numpy() for name, column in table.items()}
-    content, outflow = Memory("rain", 0, store), Memory("rain", 1e-3, store)
+    content, outflow = Filter("rain", 0, store), Filter("rain", 1e-3, store)
     before = {content: np.array([pack]), outflow: np.array([0.0])}
     wanted = []
     for rain, temp in table.to_numpy():
@@ -123,7 +126,7 @@ def test_supposing_equals_changing_the_table():
     other = {"rain": np.full((1, 20), 9.0), "temp": np.linspace(-9, 20, 20)[None]}
     table.iloc[1_101:1_121, :2] = np.concatenate(list(other.values())).T
     pd.testing.assert_frame_equal(
-        drivers.supposing(history, rows)(other),
+        drivers.conditional(history, rows)(other),
         drivers.table(history_of(table, **columns), rows[0]),
         atol=1e-9,
     )
@@ -159,8 +162,11 @@ def test_the_trend_keeps_its_zero_when_rows_are_added_or_lost_at_the_start():
 def test_errors_grow_with_the_level_and_keep_their_persistence():
     rng, level = np.random.default_rng(0), np.repeat([10.0, 100.0], 3_000)
     noise = np.repeat(rng.normal(size=600), 10) * level / 10
-    errors = SimulationErrors(Scale()).fit(np.arange(6_000), level + noise, level)
-    found = errors.distribution(None, None, np.array([[10.0, 10.0, 100.0]]))
+    observed, rows = level + noise, np.arange(6_000)
+    history = read(nf.Forecaster(), observed)
+    issued = Issued(history, rows - 1, level[:, None])
+    errors = ResidualModel(reads_target=False).fit(issued, observed[:, None], observed)
+    found = errors.distribution(Issued(history, rows[:1], np.array([[10.0, 10.0, 100.0]])))
     low, high = found.quantiles([0.159, 0.841])[0].T
     assert (high - low) / 2 == pytest.approx([1, 1, 10], rel=0.25)
     assert np.corrcoef(found.paths(1_000)[0, :2])[0, 1] == pytest.approx(0.9, abs=0.06)

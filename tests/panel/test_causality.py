@@ -9,7 +9,7 @@ from panels import basins, pooled
 
 import neurofuzzy as nf
 from neurofuzzy.features.history import History
-from neurofuzzy.panel.cuts import training_cuts
+from neurofuzzy.forecast.splitting import training_cuts
 from neurofuzzy.series.grid import TimeGrid
 
 ISSUED = ["id", "time", "forecast", "lower", "upper"]
@@ -89,3 +89,19 @@ def test_a_month_stamped_on_its_first_day_does_not_slip_past_one_stamped_on_its_
 def test_numbered_series_are_cut_from_their_own_ends():
     histories = {"a": history(pd.RangeIndex(100)), "b": history(pd.RangeIndex(20))}
     assert training_cuts(histories, {"a": 93, "b": 13}) == [(["a", "b"], {"a": 94, "b": 14})]
+
+
+@pytest.mark.parametrize(
+    "forecaster", [pooled(target="flow"), nf.Forecaster("climatology", target="flow")]
+)
+def test_tuning_reads_no_series_past_the_first_test_origin_of_any(forecaster):
+    tables = basins(2, 200)
+    tables["1"] = tables["1"][:150]  # its first origin is row 119, and the other's row 159
+
+    def score(changed_from):
+        changed = tables | {"0": tables["0"].copy()}
+        changed["0"].iloc[changed_from:, 0] *= 1.5
+        space = {"anomalies": [False]}
+        return nf.tune(forecaster, changed, space=space, trials=1).trials["validation_rmse"][0]
+
+    assert score(200) == score(120) != score(119)

@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 import torch
 from panels import RECESSION, basins, long, pooled
+from pipelines import history_with
 from samples import seasonal
 
 import neurofuzzy as nf
 from neurofuzzy.errors import DataError, NeurofuzzyWarning, SettingError
-from neurofuzzy.forecast.methods.pooled.blend import Evidence, error_products
-from neurofuzzy.forecast.methods.pooled.windows import Tape
+from neurofuzzy.forecast.combination import PanelErrors, error_products
+from neurofuzzy.forecast.methods.pooled.windows import WindowDataset
 from neurofuzzy.training.context import training_context
 
 pytestmark = pytest.mark.filterwarnings("ignore::neurofuzzy.errors.NeurofuzzyWarning")
@@ -56,8 +57,8 @@ def test_the_equations_give_the_forecast(scaling):
     told = nf.explain(model, last=58)  # the first windows reach back past the first row
     assert told.coefficients["flow_lag2"].abs().max() > 1e-3
     by_rules = told.coefficients.mul(told.inputs, level="origin").sum(axis=1)
-    method, history = model.method_, model._history(None)
-    by_network = method.shared_.forecast(method.track(history), np.arange(58))
+    method, history = model.method_, history_with(model)
+    by_network = method.shared_.forecast(method.scaled_series(history), np.arange(58))
     assert by_rules.to_numpy() == pytest.approx(by_network.ravel())
     assert told.parts["rules"].to_numpy() == pytest.approx((1 - told.bypass) * by_network.ravel())
     assert told.parts["forecast"][-2:].to_numpy() == pytest.approx(model.predict()["forecast"])
@@ -92,8 +93,10 @@ def test_the_network_is_saved_once(trained, tmp_path):
 def test_memory_does_not_grow_with_the_window():
     def held(lags):
         model = pooled(lags=lags, target="flow", interval=None).fit(basins(1, 2_000)["0"])
-        tape = Tape(model.method_.shared_.layout, [model.method_.track(model._history(None))])
-        return sum(value.nbytes for value in vars(tape).values() if torch.is_tensor(value))
+        dataset = WindowDataset(
+            model.method_.shared_.layout, [model.method_.scaled_series(history_with(model))]
+        )
+        return sum(value.nbytes for value in vars(dataset).values() if torch.is_tensor(value))
 
     assert held(100) < 1.2 * held(5)
 
@@ -145,11 +148,12 @@ def test_series_of_any_length_dates_and_gaps_are_forecast_and_odd_ones_named():
 def test_the_blend_follows_long_validation_and_distrusts_a_short_one():
     errors = np.random.default_rng(0).normal(size=(3, 50_000, 1)) * [[[1]], [[2]], [[100]]]
     products = error_products(errors, is_absolute=False)
+    default = np.array([0.5, 0.5, 0.0])
     # Independent errors are best weighted by their inverse variances.
-    assert Evidence(products, 1e6, True).weights(products, 1e6) == pytest.approx(
+    assert PanelErrors(products, 1e6, default).weights(products, 1e6) == pytest.approx(
         [0.8, 0.2, 0], abs=0.02
     )
-    assert Evidence(products, 0.1, True).weights(products, 0.1) == pytest.approx(
+    assert PanelErrors(products, 0.1, default).weights(products, 0.1) == pytest.approx(
         [0.5, 0.5, 0], abs=0.02
     )
 
@@ -200,3 +204,19 @@ def test_a_failure_in_python_is_warned_of():
     with pytest.warns(NeurofuzzyWarning, match="dry: It failed. 'flow' is constant"):
         panel = nf.Panel(pooled()).fit({"a": seasonal(60), "dry": seasonal(60) * 0})
     assert list(panel) == ["a"]
+
+
+def test_series_in_different_zones_share_a_network_and_keep_their_issue_times():
+    def load(zone):
+        times = pd.date_range(end="2021-10-30 09:00", periods=300, freq="h", tz=zone)
+        return seasonal(300, "h", 24).set_axis(times)
+
+    zones = {zone: load(zone) for zone in ("UTC", "Europe/Berlin", None)}
+    panel = nf.Panel(pooled(horizon=24, issue_time="09:00", gap=14))
+    assert not panel.backtest(zones).failed
+    panel.fit(zones)
+    forecasts = [panel[str(zone)].predict() for zone in zones]
+    assert [len(own) for own in forecasts] == [24, 25, 24]  # Berlin's clocks go back that day
+    assert [own.index[0].hour for own in forecasts] == [0, 0, 0]
+    assert len(panel.for_new_series(load("UTC")).predict()) == 24
+    assert len(panel.fit({"a": load("UTC")}).for_new_series(load("Asia/Tokyo")).predict()) == 24

@@ -1,30 +1,50 @@
-"""Run folders that release 0.1.0 wrote, less their reports and TensorBoard files."""
+"""Run folders that earlier releases wrote, less their reports and TensorBoard files."""
 
 import io
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from commands import read_csv
 from saved_samples import FOLDER
 
+import neurofuzzy as nf
+
+TINY = " ".join(f"model.regressor.{key}=2" for key in ("hidden", "n_rules", "n_premises", "epochs"))
 COMMANDS = {
     "one": "flow.csv model=anfis horizon=2 model.lags=2 model.regressor.epochs=2",
     "many": "stations.csv data.id=station data.target=flow model=naive",
+    "pooled": f"stations.csv data.id=station data.target=flow model=pooled {TINY}",
+    "simulation": "flow.csv model=simulation horizon=2",
+}
+RUNS = {
+    "one": ("v1", "anfis"),
+    "many": ("v1", "naive"),
+    "pooled": ("v2", "pooled"),
+    "simulation": ("v2", "simulation"),
 }
 
 
 @pytest.fixture(params=COMMANDS)
 def released(request, neurofuzzy):
-    shutil.copytree(FOLDER / "v1" / "run_folders", ".", dirs_exist_ok=True)
+    for version in ("v1", "v2"):  # the first has the rows that both were trained on
+        shutil.copytree(FOLDER / version / "run_folders", ".", dirs_exist_ok=True)
     return request.param
 
 
 def assert_same_forecast(ours, name, rtol):
-    theirs = read_csv(FOLDER / "v1" / "run_folders" / name / "forecast.csv")
+    theirs = read_csv(FOLDER / RUNS[name][0] / "run_folders" / name / "forecast.csv")
     columns = [column for column in theirs if rtol < 1e-6 or column not in ("lower", "upper")]
     pd.testing.assert_frame_equal(read_csv(ours)[columns], theirs[columns], rtol=rtol)
+
+
+@pytest.mark.parametrize("released", ["pooled"], indirect=True)
+def test_a_panel_gets_its_id_column_from_the_run(released):
+    panel = nf.load(released)
+    rows = read_csv("stations.csv").astype({"station": str})
+    np.testing.assert_allclose(panel.predict(rows)["forecast"], panel.predict()["forecast"])
 
 
 def test_forecast(neurofuzzy, released):
@@ -36,7 +56,7 @@ def test_forecast(neurofuzzy, released):
 def test_config(neurofuzzy, released):
     result = neurofuzzy("train", f"config={released}/config.yaml", "out=again")
     assert result.status == 0, result.err
-    assert f"\n{'anfis' if released == 'one' else 'naive'} " in result.out
+    assert f"\n{RUNS[released][1]} " in result.out
     assert_same_forecast("again/forecast.csv", released, rtol=0.01)
 
 

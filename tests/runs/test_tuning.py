@@ -71,7 +71,8 @@ def test_a_small_space_is_tried_once_through_and_failures_are_told():
 
 
 def test_many_series_are_scored_together_and_no_trial_wins_by_dropping_one():
-    tables = {"long": FLOW, "short": seasonal(40) * 9}
+    first = len(FLOW) * 4 // 5 - 32  # so that both series' tests begin together
+    tables = {"long": FLOW, "short": (seasonal(40) * 9).set_axis(FLOW.index[first : first + 40])}
     long = pd.concat({id: table.to_frame() for id, table in tables.items()}, names=["gauge"])
     model = nf.Forecaster(Ridge(), [nf.Lags(1)], interval=None)
     space = {"features": [[nf.Lags(2)], [nf.Lags(24)]]}

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn import metrics
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import KFold, cross_val_predict
+from sklearn.model_selection import TimeSeriesSplit
 
 import neurofuzzy as nf
 from neurofuzzy import plots
@@ -21,7 +21,8 @@ from neurofuzzy.tables.verdicts import table_verdict
 @given(st.lists(st.integers(0, 2), min_size=20, max_size=80), st.integers(2, 6))
 def test_folds_hold_each_row_back_once_and_keep_the_classes_shares(classes, folds):
     classes = np.array(classes)
-    parts = held_back(len(classes), 0.2, folds, dealing_order(len(classes), classes, 0))
+    order = dealing_order(len(classes), classes, 0)
+    parts = [fold.test for fold in held_back(len(classes), 0.2, folds, order)]
     assert sorted(np.concatenate(parts)) == list(range(len(classes)))
     counts = np.array([np.bincount(classes[part], minlength=3) for part in parts])
     assert np.ptp(counts, axis=0).max() <= 1
@@ -54,14 +55,44 @@ def test_an_ordered_split_holds_back_the_end_and_rows_keep_their_places(mixes):
         assert result.metrics[key]["r2"] == pytest.approx(metrics.r2_score(observed, predicted))
 
 
-def test_folds_give_scikit_learns_predictions_and_a_model_of_all_rows(mixes):
+def test_ordered_folds_give_scikit_learns_predictions_and_a_model_of_all_rows(mixes):
     table = mixes()
     result = evaluate(TableModel("linear", inputs=["a", "b"]), table, folds=4, shuffle=False)
     x, y = table[["a", "b"]], table["y"]
-    theirs = cross_val_predict(LinearRegression(), x, y, cv=KFold(4))
+    theirs = np.concatenate(
+        [
+            LinearRegression().fit(x.iloc[past], y.iloc[past]).predict(x.iloc[later])
+            for past, later in TimeSeriesSplit(4).split(x)
+        ]
+    )
     assert result.predictions["prediction"].to_numpy() == pytest.approx(theirs)
     assert result.model.estimator_.coef_ == pytest.approx(LinearRegression().fit(x, y).coef_)
-    assert result.metrics["model"]["coverage"] == pytest.approx(0.9, abs=0.03)
+    assert 0.87 < result.metrics["model"]["coverage"] < 0.99  # the first folds have few errors
+
+
+@pytest.mark.parametrize("shuffle", [True, False])
+def test_a_folds_own_outcomes_reach_neither_its_predictions_nor_its_interval(mixes, shuffle):
+    table, model = mixes(), TableModel("linear", inputs=["a", "b"])
+    before = evaluate(model, table, folds=4, shuffle=shuffle).predictions
+    changed = before["row"][before["fold"] == 2]
+    table.loc[changed, "y"] += 100
+    after = evaluate(model, table, folds=4, shuffle=shuffle).predictions
+    unmoved = (before["fold"] == 2) if shuffle else (before["fold"] <= 2)
+    columns = ["prediction", "lower", "upper"]
+    pd.testing.assert_frame_equal(after[unmoved][columns], before[unmoved][columns])
+    assert (after["upper"] != before["upper"])[~unmoved].all()
+
+
+@pytest.mark.parametrize("folds", [None, 3])
+@pytest.mark.parametrize("start", [130, 190])
+def test_a_column_that_starts_late_is_used_once_it_has_values(mixes, folds, start):
+    table = mixes()[["a", "b", "y"]]
+    table.loc[: start - 1, "b"] = np.nan
+    result = evaluate(TableModel("linear"), table, folds=folds, shuffle=False)
+    assert result.predictions[["prediction", "lower"]].notna().all(axis=None)
+    is_left_out = folds is None and start == 190
+    assert result.model.inputs_ == (["a"] if is_left_out else ["a", "b"])
+    assert any("'b' is no input" in note for note in result.model.notes_) == is_left_out
 
 
 def test_class_scores_are_scikit_learns(mixes):

@@ -92,7 +92,7 @@ def test_a_saved_model_predicts_the_same(mixes, tmp_path):
 def test_too_few_rows_for_an_interval_are_said_to_be(mixes):
     model = TableModel("linear", inputs=["a"], interval=0.95).fit(mixes(12))
     assert model.predict(mixes(12))["lower"].isna().all()
-    assert "needs 19 held-out errors, and there are 12" in model.notes_[-1]
+    assert "needs 19 out-of-fold errors, and there are 12" in model.notes_[-1]
 
 
 @pytest.mark.parametrize(

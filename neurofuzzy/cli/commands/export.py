@@ -8,6 +8,7 @@ from neurofuzzy.cli.arguments import Arguments
 from neurofuzzy.cli.console import note
 from neurofuzzy.errors import SettingError
 from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.regressions import leading_regression
 from neurofuzzy.formats.fis_writing import write_fis
 from neurofuzzy.formats.onnx import write_onnx
 from neurofuzzy.runs.saved import load_run
@@ -38,6 +39,6 @@ def run(settings: Settings, arguments: Arguments) -> None:
             note(f"{name}=X is 1 where {name} is X, and else 0. For {commonest}, all are 0.")
     if isinstance(model, Forecaster):
         note("The inputs are the columns of neurofuzzy.load(RUN).design_matrix().")
-        if not model._direct().scale_.is_identity:
+        if not leading_regression(model.method_).scale_.is_identity:
             note("This model reshapes its target, and the outputs are on that reshaped scale.")
     note(f"Wrote {target}")

@@ -7,24 +7,26 @@ import pandas as pd
 
 from neurofuzzy.cli.arguments import Arguments
 from neurofuzzy.cli.console import note
-from neurofuzzy.cli.forecast_many import forecast_many
 from neurofuzzy.cli.fuzzy_columns import labelled
-from neurofuzzy.cli.reading import Source, read_data, reader_options
-from neurofuzzy.errors import ModelFileError, SettingError
-from neurofuzzy.evaluation.verdicts import repair_notes, with_labels
+from neurofuzzy.cli.many_output import exit_status, published
+from neurofuzzy.cli.reading import Source, many_series, read_data, reader_options
+from neurofuzzy.errors import ModelFileError, NeurofuzzyError, SettingError
+from neurofuzzy.forecast.fitting import ONLY
 from neurofuzzy.forecast.forecaster import Forecaster
 from neurofuzzy.fuzzy.moving_average import FuzzyMA
 from neurofuzzy.panel.forecaster_set import ForecasterSet
+from neurofuzzy.panel.panel import Panel, as_panel
 from neurofuzzy.reading.covariates import with_newer_covariates
 from neurofuzzy.runs.folder import read_config
 from neurofuzzy.runs.saved import load_run, run_path
 from neurofuzzy.runs.settings import Settings
 from neurofuzzy.series.column_names import find_column
+from neurofuzzy.series.notes import summarise_notes
 from neurofuzzy.series.step_detection import OneTimeError
 from neurofuzzy.storage.csv_writing import csv_text
 from neurofuzzy.tables.model import TableModel
 
-_QUESTIONS = ("interval", "quantiles", "thresholds", "outlook")
+_OUTPUT_SETTINGS = ("interval", "quantiles", "thresholds", "outlook")
 
 
 def run(settings: Settings, arguments: Arguments) -> int:
@@ -33,33 +35,78 @@ def run(settings: Settings, arguments: Arguments) -> int:
     given = {key: value for key, value in settings["data"].items() if value not in (None, [])}
     # A newer file is read as the training file was, unless told otherwise.
     data = settings["data"] | config.get("data", {}) | given if "path" in given else None
-    asked = {key: settings[key] for key in _QUESTIONS if settings[key] is not None}
+    asked = {key: settings[key] for key in _OUTPUT_SETTINGS if settings[key] is not None}
     asked |= {"bounds": given["bounds"]} if "bounds" in given else {}
     if isinstance(model, FuzzyMA):
         if data is not None:
             raise SettingError("A fuzzy moving average fits at once: run fma on the newer file.")
         sys.stdout.write(csv_text(labelled(model.forecast(config.get("horizon", 1)))))
         return 0
-    if isinstance(model, ForecasterSet):
-        if data is None and "covariates" in given:
-            raise SettingError("For many series, give the file of the series with data.covariates.")
-        return forecast_many(model, data, given.get("target"), asked, _newer_rows)
-    if not isinstance(model, Forecaster):
-        hint = " Use predict." * isinstance(model, TableModel)
+    if not isinstance(model, Forecaster | ForecasterSet):
+        hint = " Use predict." if isinstance(model, TableModel) else ""
         raise ModelFileError(
             f"{settings['run']} holds a {type(model).__name__}, not a Forecaster.{hint}"
         )
-    table = None
+    panel = as_panel(model)
+    if isinstance(model, Forecaster):
+        sources = _rows_of_one(model, data, config.get("data", {}) | given, "covariates" in given)
+    else:
+        sources = _rows_of_many(panel, data, "covariates" in given)
+    if sources is not None and "target" in given:
+        sources = {
+            id: partial(_renamed, panel, id, own, given["target"]) for id, own in sources.items()
+        }
+    results = panel.forecasts(sources, **asked)
+    alone = results.series.get(ONLY)
+    notes = summarise_notes(results.notes) if alone is None else alone.notes
+    for line in notes:
+        note(line)
+    if alone is not None and alone.failure:
+        raise NeurofuzzyError(alone.failure)
+    if results.finished:
+        sys.stdout.write(
+            csv_text(published(results, "outlook" if "outlook" in asked else "forecast"))
+        )
+    return exit_status(results.failed, len(results.series))
+
+
+def _rows_of_one(
+    model: Forecaster, data: Settings | None, reader: Settings, has_covariates: bool
+) -> dict[str, Source] | None:
     if data is not None:
-        data |= {"target": data["target"] or model.target_, "future": model.future_}
+        data = data | {"target": data["target"] or model.target_, "future": model.future_}
         table = _newer_rows(partial(read_data, data))
         if len(table) == 1 and data.get("covariates"):
             table = _with_covariates(table, model, data)
-    elif "covariates" in given:
+    elif has_covariates:
         own = {"target": model.target_, "future": model.future_}
-        table = _with_covariates(model.table_, model, config.get("data", {}) | given | own)
-    sys.stdout.write(csv_text(_forecast(model, table, given.get("target"), asked)))
-    return 0
+        table = _with_covariates(model.table_, model, reader | own)
+    else:
+        return None
+    return {ONLY: lambda: table}
+
+
+def _rows_of_many(
+    panel: Panel, data: Settings | None, has_covariates: bool
+) -> dict[str, Source] | None:
+    if data is None:
+        if has_covariates:
+            raise SettingError("For many series, give the file of the series with data.covariates.")
+        return None
+    if (sources := many_series(data)) is None:
+        raise SettingError(
+            "This run has many series. Name the column of ids with data.id, or give a pattern "
+            "of files such as 'new/*.csv'."
+        )
+    if absent := [id for id in panel if id not in sources]:
+        note(f"{len(absent)} series have no rows here and are left out, such as {absent[0]!r}.")
+    return {id: partial(_newer_rows, source) for id, source in sources.items()}
+
+
+def _renamed(panel: Panel, id: str, source: Source, target: str) -> pd.DataFrame:
+    """`target` is what the newer table calls the model's target."""
+    table, name = source(), panel[id].target_ if id in panel else panel.forecaster.target
+    return table.rename(columns={find_column(table, target): name}) if name else table
 
 
 def _with_covariates(table: pd.DataFrame, model: Forecaster, data: Settings) -> pd.DataFrame:
@@ -78,21 +125,3 @@ def _newer_rows(source: Source) -> pd.DataFrame:
         if error.table is None:
             raise
         return error.table
-
-
-def _forecast(
-    model: Forecaster,
-    table: pd.DataFrame | None,
-    target: str | None,
-    asked: Settings,
-) -> pd.DataFrame:
-    """`target` is what the newer table calls the model's target, if that differs."""
-    model.set_params(**asked)
-    if table is not None:
-        if target is not None:
-            table = table.rename(columns={find_column(table, target): model.target_})
-        for line in repair_notes(model._history(table)):
-            note(line)
-    if "outlook" in asked:
-        return model.predict_outlook(table).reset_index()
-    return with_labels(model.predict(table).reset_index(), model.grid_)

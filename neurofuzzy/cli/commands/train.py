@@ -1,142 +1,173 @@
-"""`neurofuzzy train`: backtest, refit on all rows, forecast."""
+"""`neurofuzzy train`: backtest, refit on all rows, forecast. One series is a panel of one."""
 
 import io
+from collections.abc import Mapping
 from contextlib import redirect_stderr
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-from sklearn.base import clone
 
 from neurofuzzy.cli.arguments import Arguments
-from neurofuzzy.cli.console import note, print_table, recorded_warnings
-from neurofuzzy.cli.experiment import configured_model, print_scores
-from neurofuzzy.cli.reading import many_series, read_data
-from neurofuzzy.cli.resources import fitting
-from neurofuzzy.cli.train_many import train_many
+from neurofuzzy.cli.console import note, recorded_warnings
+from neurofuzzy.cli.experiment import configured_panel
+from neurofuzzy.cli.many_output import exit_status, published
+from neurofuzzy.cli.reading import Source, many_series, portable, read_data
+from neurofuzzy.cli.resources import check_resources, fitting, refuse_several_processes
+from neurofuzzy.cli.train_output import print_many, print_one
 from neurofuzzy.errors import ModelFileError, SettingError, check_number
-from neurofuzzy.evaluation.backtesting import Backtest, backtest
-from neurofuzzy.evaluation.verdicts import (
-    about_plain_table,
-    describe_choice,
-    repair_notes,
-    with_labels,
-)
-from neurofuzzy.forecast.cautions import issuing_origin
-from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.evaluation.verdicts import about_plain_table, repair_notes
+from neurofuzzy.forecast.fitting import ONLY
+from neurofuzzy.forecast.forecaster import output_spec
 from neurofuzzy.formats.saved import MODEL_FILE
+from neurofuzzy.panel.group import Group
+from neurofuzzy.panel.panel import Panel
+from neurofuzzy.panel.results import PanelResults
+from neurofuzzy.panel.series_result import WARNING, Work
+from neurofuzzy.report.many_page import render_panel
 from neurofuzzy.report.page import board_figures, render_report
 from neurofuzzy.runs.board import Board
-from neurofuzzy.runs.folder import run_folder, write_json
+from neurofuzzy.runs.folder import RunFolder, run_folder, write_json
+from neurofuzzy.runs.series_store import SeriesStore
 from neurofuzzy.runs.settings import Settings
 from neurofuzzy.storage.atomic import write_atomically
 from neurofuzzy.storage.csv_writing import write_csv
 from neurofuzzy.training.context import training_context
 from neurofuzzy.training.runtime.ranks import is_follower
 
-_MOST_ROWS_SHOWN, _MOST_QUANTILES_SHOWN = 60, 9
+_WORTH_POOLING = 10  # series
 
 
 def run(settings: Settings, arguments: Arguments) -> int:
-    model = configured_model(settings)
     check_number("checkpoint_seconds", settings["checkpoint_seconds"], allow_low=True)
-    if (sources := many_series(settings["data"])) is not None:
-        return train_many(sources, settings, arguments)
-    if settings["data"].get("static"):
-        raise SettingError("data.static tells many series apart; add data.id and model=pooled.")
-    if settings["cluster"] is not None:
-        raise SettingError("cluster spreads many series; add data.id, or give several files.")
-    if is_follower(settings["trainer"]):
-        _follow(model, settings)
-    else:
-        _train_one(model, settings, arguments)
-    return 0
-
-
-def _train_one(model: Forecaster, settings: Settings, arguments: Arguments) -> None:
-    table = read_data(settings["data"])
-    trial = clone(model)
-    history = trial._read(table)
-    trial._up_to(history, issuing_origin(history))  # so that a lack of rows ahead is told at once
-    repairs = [*repair_notes(history), *about_plain_table(table, trial)]
-    for line in repairs:
-        note(line)
-    name, seconds = arguments.model_name, settings["checkpoint_seconds"]
+    sources, name = many_series(settings["data"]), arguments.model_name
+    if is_follower(settings["trainer"]):  # it takes part in the fits, and neither writes nor prints
+        with redirect_stderr(io.StringIO()), fitting(settings):
+            _job(settings, arguments, sources).train(None, None)
+        return 0
+    job = _job(settings, arguments, sources)
     with run_folder(settings, name) as folder, Board(folder.tensorboard) as board:
-        with (
-            fitting(settings, checkpoints=folder.checkpoints, checkpoint_seconds=seconds),
-            recorded_warnings() as warned,
-        ):
-            with training_context(on_epoch=board.losses_under("backtest")):
-                result = backtest(model, table, **settings["backtest"])
-            with training_context(on_epoch=board.losses_under("final")):
-                forecast = model.fit(table).predict()
-            outlook = model.predict_outlook().reset_index() if model.outlook else None
-        _write_results(folder.staging, model, result, forecast)
-        if outlook is not None:
-            write_csv(outlook, folder.staging / "outlook.csv")
-        notes = [*table.attrs.get("notes", []), *repairs, *(f"Warning: {text}" for text in warned)]
-        page = render_report(
-            model, result, forecast, name=name, notes=notes, command=arguments.line
-        )
-        write_atomically(folder.staging / "report.html", page)
-        for tag, figure in board_figures(model, result, forecast).items():
-            board.log_figure(tag, figure)
-        board.log_errors(result.forecasts)
-        if hasattr(model, "choice_"):
-            board.log_table("candidates", model.choice_)
-        board.log_settings_and_scores(settings, name, arguments.overrides, result.metrics)
-    _print_results(name, model, result, forecast, outlook)
-    note(f"Results are in {folder.path}; open report.html there.")
+        seconds = settings["checkpoint_seconds"]
+        with fitting(settings, checkpoints=folder.checkpoints, checkpoint_seconds=seconds):
+            job.train(folder, board)
+        _write_results(folder.staging, job)
+        write_atomically(folder.staging / "report.html", job.report(folder, board))
+        board.log_settings_and_scores(settings, name, arguments.overrides, job.metrics)
+    job.print(folder)
+    return exit_status(job.results.failed, len(job.results.series))
 
 
-def _follow(model: Forecaster, settings: Settings) -> None:
-    """A rank past zero takes part in the same fits, and neither writes nor prints."""
-    with redirect_stderr(io.StringIO()), fitting(settings):
+class _Job:
+    """One series and many differ in how they are shown, and in that one's failure is an error."""
+
+    model: Any
+    results: PanelResults
+    metrics: dict[str, Any]
+
+    def __init__(self, settings: Settings, arguments: Arguments) -> None:
+        self.settings, self.name, self.command = settings, arguments.model_name, arguments.line
+        self.panel: Panel = configured_panel(settings)
+
+
+class _OneSeries(_Job):
+    def __init__(self, settings: Settings, arguments: Arguments) -> None:
+        if settings["data"].get("static"):
+            raise SettingError("data.static tells many series apart; add data.id and model=pooled.")
+        if settings["cluster"] is not None:
+            raise SettingError("cluster spreads many series; add data.id, or give several files.")
+        super().__init__(settings, arguments)
         table = read_data(settings["data"])
-        backtest(model, table, **settings["backtest"])
-        model.fit(table)
+        self.group = Group(self.panel.forecaster, is_guarded=False)
+        with recorded_warnings() as self.warned:
+            series = (
+                self.group.read({ONLY: lambda: table}, must_forecast=True).pipelines[ONLY].series
+            )
+        repairs = [*repair_notes(series.history), *about_plain_table(table, series)]
+        for line in repairs:
+            note(line)
+        self.notes = [*table.attrs.get("notes", []), *repairs]
+
+    def train(self, folder: RunFolder | None, board: Board | None) -> None:
+        def stage(name: str) -> Any:
+            return training_context(on_epoch=board.losses_under(name) if board else None)
+
+        with recorded_warnings() as warned:
+            each = self.group.run(Work(self.settings["backtest"], predict=True), stage)
+        self.notes += [WARNING + text for text in dict.fromkeys([*self.warned, *warned])]
+        self.results = PanelResults(each, output_spec(self.panel.forecaster))
+        self.model, self.backtest = each[ONLY].model, self.group.backtests[ONLY]
+        self.metrics = self.backtest.metrics
+        self.forecast = pd.DataFrame(each[ONLY].tables["forecast"]).set_index("time")
+
+    def report(self, folder: RunFolder, board: Board) -> str:
+        shown = self.model, self.backtest, self.forecast
+        for tag, figure in board_figures(*shown).items():
+            board.log_figure(tag, figure)
+        board.log_errors(self.backtest.forecasts)
+        if hasattr(self.model, "choice_"):
+            board.log_table("candidates", self.model.choice_)
+        return render_report(*shown, name=self.name, notes=self.notes, command=self.command)
+
+    def print(self, folder: RunFolder) -> None:
+        outlook = published(self.results, "outlook") if self.model.outlook else None
+        print_one(self.name, self.model, self.backtest, self.forecast, outlook)
+        note(f"Results are in {folder.path}; open report.html there.")
 
 
-def _write_results(
-    folder: Path, model: Forecaster, result: Backtest, forecast: pd.DataFrame
-) -> None:
+class _ManySeries(_Job):
+    def __init__(
+        self, settings: Settings, arguments: Arguments, sources: Mapping[str, Source]
+    ) -> None:
+        super().__init__(settings, arguments)
+        self.model, self.sources = self.panel, sources
+        if not self.panel.is_pooled:
+            refuse_several_processes(settings, "on many series with a model each")
+        check_resources(settings)
+        if settings["cluster"]:
+            self.sources = {id: portable(source) for id, source in sources.items()}
+        if self.panel.forecaster.regressor == "auto" and len(sources) >= _WORTH_POOLING:
+            note(
+                f"auto fits these {len(sources):,} series one by one. model=pooled trains one "
+                "network on them all, which is often more accurate."
+            )
+
+    def train(self, folder: RunFolder | None, board: Board | None) -> None:
+        store = None
+        if folder is not None and not self.panel.is_pooled:
+            store = SeriesStore(folder, self.settings["resume"])
+        with training_context(on_epoch=board.losses_under("pooled") if board else None):
+            self.results = self.panel.train(self.sources, store=store, **self.settings["backtest"])
+        self.metrics = self.results.metrics
+        if store is not None:
+            store.drop_outdated()
+            if store.n_skipped:
+                note(f"Skipped {store.n_skipped} series that had already finished.")
+
+    def report(self, folder: RunFolder, board: Board) -> str:
+        notes = [(id, line) for id, lines in self.results.notes.items() for line in lines]
+        write_csv(pd.DataFrame(notes, columns=["id", "note"]), folder.staging / "notes.csv")
+        return render_panel(self.panel, self.results, name=self.name, command=self.command)
+
+    def print(self, folder: RunFolder) -> None:
+        print_many(self.name, self.results)
+        note(f"Results are in {folder.path}; notes.csv says what was detected and repaired.")
+
+
+def _job(
+    settings: Settings, arguments: Arguments, sources: Mapping[str, Source] | None
+) -> _OneSeries | _ManySeries:
+    if sources is None:
+        return _OneSeries(settings, arguments)
+    return _ManySeries(settings, arguments, sources)
+
+
+def _write_results(folder: Path, job: _Job) -> None:
     try:
-        model.save(folder / MODEL_FILE)
+        job.model.save(folder / MODEL_FILE)
     except ModelFileError as error:
         note(f"Warning: {error} The run has no model file, so `forecast` cannot use it.")
-    write_csv(with_labels(forecast.reset_index(), model.grid_), folder / "forecast.csv")
-    write_csv(with_labels(result.forecasts, model.grid_), folder / "backtest.csv")
-    write_json(result.metrics, folder / "metrics.json")
-
-
-def _print_results(
-    name: str,
-    model: Forecaster,
-    result: Backtest,
-    forecast: pd.DataFrame,
-    outlook: pd.DataFrame | None,
-) -> None:
-    index = f"the {model.spi}-month standardised precipitation index of " * bool(model.spi)
-    print(f"Forecast of {index}{model.target_}")
-    _print_forecast(with_labels(forecast.reset_index(), model.grid_))
-    if outlook is not None:
-        print("\nOver the whole horizon, with the chances of each third of earlier years")
-        print_table(list(outlook.columns), outlook.itertuples(index=False))
-    if hasattr(model, "choice_"):
-        print(f"\n{describe_choice(model)}")
-    first, last = model.grid_.labels(pd.Index(result.forecasts["time"].iloc[[0, -1]]))
-    again = "; auto chose again without them" * (model.regressor == "auto")
-    print(f"\nBacktest on {result.metrics['n_scored']} observations, {first} to {last}{again}")
-    print_scores(name, result.metrics)
-
-
-def _print_forecast(table: pd.DataFrame) -> None:
-    shown = table
-    if table.filter(regex="^q").shape[1] > _MOST_QUANTILES_SHOWN:
-        shown = table[[name for name in table if name == "q0.5" or not name.startswith("q")]]
-    rows = list(shown.itertuples(index=False))
-    if len(rows) > _MOST_ROWS_SHOWN:
-        rows = [*rows[:12], ["..."] * shown.shape[1], *rows[-3:]]
-    print_table(list(shown.columns), rows)
-    if (len(rows), shown.shape[1]) != table.shape:
-        print("forecast.csv has all of it.")
+    for name in ("forecast", "backtest"):
+        write_csv(published(job.results, name), folder / f"{name}.csv")
+    if job.results.outputs.outlook:
+        write_csv(published(job.results, "outlook"), folder / "outlook.csv")
+    write_json(job.metrics, folder / "metrics.json")

@@ -4,10 +4,9 @@ import shlex
 
 from neurofuzzy.cli.arguments import Arguments
 from neurofuzzy.cli.console import note, print_table
-from neurofuzzy.cli.experiment import forecaster_options, print_scores
+from neurofuzzy.cli.experiment import configured_panel, forecaster_options, print_scores
 from neurofuzzy.cli.reading import many_series, read_data
 from neurofuzzy.cli.resources import fitting, refuse_several_processes
-from neurofuzzy.cli.train_many import configured_panel
 from neurofuzzy.runs.board import Board
 from neurofuzzy.runs.folder import run_folder
 from neurofuzzy.runs.search_space import ready_space
@@ -48,8 +47,9 @@ def run(settings: Settings, arguments: Arguments) -> int:
 
 def _print_search(result: Tuning, metric: str) -> None:
     scores = result.trials.iloc[:, 1]
-    failed = f"; {scores.isna().sum()} failed, and trials.csv says why" * bool(scores.isna().any())
-    print(f"{len(scores)} trial{'s' * (len(scores) > 1)} on folds of the training rows{failed}")
+    count, n_failed = len(scores), scores.isna().sum()
+    line = f"{count} {'trial' if count == 1 else 'trials'} on folds of the training rows"
+    print(f"{line}; {n_failed} failed, and trials.csv says why" if n_failed else line)
     rows = [["as given", scores[0]], [f"best (trial {scores.idxmin()})", scores.min()]]
     print_table(["", f"validation {metric}"], rows[: 1 + bool(result.best)])
     if result.best:

@@ -1,7 +1,7 @@
-"""What a step that adds input columns must provide to the pipeline."""
+"""Steps that add input columns, and what such a step must provide to the pipeline."""
 
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -13,6 +13,12 @@ Columns = dict[str, np.ndarray]
 
 class Inputs(BaseEstimator, ABC):
     """Makes named columns, one value for each origin."""
+
+    heeds_scenarios: ClassVar[bool] = False
+    """True if it reads covariates after an origin only by `History.future_ahead`.
+
+    Otherwise a scenario is written into the history for it, one origin at a time, which is slow.
+    """
 
     def fit(self, history: History) -> Self:
         """Settle whatever depends on the training rows."""

@@ -1,6 +1,6 @@
 """Covariates that are known at the times being forecast."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -9,26 +9,29 @@ from neurofuzzy.features.inputs import Columns, Inputs
 from neurofuzzy.storage.registry import saveable
 
 _MOST_SPANS = 8
-_ROWS_FOR_BENDS = 1_000
+_ROWS_FOR_HINGES = 1_000
 
 
 @saveable
 class KnownAhead(Inputs):
     """Each future covariate at each step of the horizon, and over the cycle before the origin.
 
-    With enough rows, its excess over two quantiles is added, because responses bend: load rises
-    with both cold and heat. Flags and excesses are averaged over spans of a long horizon.
+    With enough rows, hinges at two of its quantiles are added, because responses are not straight:
+    load rises with both cold and heat. Flags and hinges are averaged over spans of a long
+    horizon.
     """
+
+    heeds_scenarios: ClassVar[bool] = True
 
     def fit(self, history: History) -> Self:
         n_rows = history.n_training_rows
-        self.flags_, self.bends_ = [], {}
+        self.flags_, self.knots_ = [], {}
         for name, values in history.future.items():
             known = values[:n_rows][~np.isnan(values[:n_rows])]
             if len(np.unique(known)) <= 2:
                 self.flags_.append(name)
-            elif n_rows >= _ROWS_FOR_BENDS:
-                self.bends_[name] = np.unique(np.quantile(known, [0.5, 0.85])).tolist()
+            elif n_rows >= _ROWS_FOR_HINGES:
+                self.knots_[name] = np.unique(np.quantile(known, [0.5, 0.85])).tolist()
         # Recent targets carry the covariate's recent effect, which the model has to take out.
         self.back_ = history.grid.season if "day" in history.phases else 2
         return self
@@ -40,20 +43,21 @@ class KnownAhead(Inputs):
         before = np.array_split(np.arange(1 - self.back_, 0), min(self.back_ - 1, _MOST_SPANS // 2))
         before.append(np.array([0]))
         columns: Columns = {}
+        earlier = np.maximum(origins[:, None] + np.arange(1 - self.back_, 1), 0)
         for name, values in history.future.items():
-            columns |= _span_means(name, values, origins, before)
-            columns |= _span_means(name, values, origins, spans if name in self.flags_ else single)
-            for bend in self.bends_.get(name, []):
-                excess = np.maximum(values - bend, 0)
-                columns |= _span_means(f"{name}_over_{bend:.4g}", excess, origins, before + spans)
+            window = np.hstack([values[earlier], history.future_ahead(name, origins)])
+            ahead = spans if name in self.flags_ else single
+            columns |= self._span_means(name, window, before + ahead)
+            for knot in self.knots_.get(name, []):
+                hinge = np.maximum(window - knot, 0)
+                columns |= self._span_means(f"{name}_over_{knot:.4g}", hinge, before + spans)
         return columns
 
-
-def _span_means(
-    name: str, values: np.ndarray, origins: np.ndarray, spans: list[np.ndarray]
-) -> Columns:
-    columns = {}
-    for span in spans:
-        label = f"t{span[0]:+d}" + (f"..t{span[-1]:+d}" if len(span) > 1 else "")
-        columns[f"{name}({label})"] = values[np.maximum(origins[:, None] + span, 0)].mean(axis=1)
-    return columns
+    def _span_means(self, name: str, window: np.ndarray, spans: list[np.ndarray]) -> Columns:
+        """`window` has a row for each origin, from `back_` steps up to it to the horizon's end."""
+        columns = {}
+        for span in spans:
+            label = f"t{span[0]:+d}" if len(span) == 1 else f"t{span[0]:+d}..t{span[-1]:+d}"
+            first = self.back_ - 1 + span[0]
+            columns[f"{name}({label})"] = window[:, first : first + len(span)].mean(axis=1)
+        return columns

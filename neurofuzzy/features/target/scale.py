@@ -1,7 +1,7 @@
 """Reshaping the target before it is modelled, and undoing that in the forecasts."""
 
 from dataclasses import replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from neurofuzzy.errors import DataError, check_choice, check_number
 from neurofuzzy.features.cycles import covered_cycles, harmonic_columns, steps_in
 from neurofuzzy.features.history import History
+from neurofuzzy.features.target.power import PowerTransform
 from neurofuzzy.features.weighted_means import weighted_mean
 from neurofuzzy.storage.registry import saveable
 
@@ -20,8 +21,6 @@ _ERROR_QUANTILES = (np.arange(40) + 0.5) / 40
 class TargetScale:
     """Applies, in order: a square root or logarithm; removal of the annual cycle; and removal of a
     drifting level, the weighted mean of the values up to each origin, with half-life `drift`."""
-
-    _ADDED_LATER: ClassVar = {"headroom_": None}
 
     def __init__(self, transform: str | None, anomalies: bool, drift: float | None) -> None:
         check_choice("target_transform", transform, (None, "sqrt", "log"))
@@ -36,13 +35,13 @@ class TargetScale:
                 f"target_transform={self.transform} needs a series that is never negative."
             )
         # The offset keeps the logarithm of a dry spell finite, whatever the units.
-        self.offset_ = 0.05 * float(np.nanmean(history.observed)) or 1.0
-        self.ceiling_ = np.inf
+        offset = 0.05 * float(np.nanmean(history.observed)) or 1.0
+        self.power_ = PowerTransform(self.transform, offset)
         self.headroom_: float | None = _headroom(history) if self.transform else None
         self.cycle_: np.ndarray | None = None
         self.errors_: np.ndarray | None = None
         if self.anomalies and "year" in covered_cycles(history):
-            self.cycle_ = _annual_cycle(history, self._forward(history.observed))
+            self.cycle_ = _annual_cycle(history, self.power_.forward(history.observed))
         return self
 
     @property
@@ -53,8 +52,8 @@ class TargetScale:
         """The history with its target transformed and the cycle removed, and named so."""
         if not self.transform and self.cycle_ is None:
             return history
-        observed = self._forward(history.observed) - self._cycle(history)[: len(history)]
-        values = self._forward(history.values) - self._cycle(history)[: len(history)]
+        observed = self.power_.forward(history.observed) - self._cycle(history)[: len(history)]
+        values = self.power_.forward(history.values) - self._cycle(history)[: len(history)]
         # A gap takes the last anomaly, not the last value, which belongs to another season.
         values = pd.Series(np.where(history.gaps, np.nan, values)).ffill().to_numpy()
         name = f"{self.transform}_{history.target}" if self.transform else history.target
@@ -80,18 +79,9 @@ class TargetScale:
         limit = np.full((len(origins), 1), np.inf)
         if self.headroom_ is not None:
             limit[:, 0] = self.headroom_ * np.maximum.accumulate(history.values)[origins]
-        forecast, total = np.minimum(forecast, self._forward(limit)), np.zeros_like(forecast)
-        for errors in self.errors_.T:
-            outcome = np.minimum(forecast + errors, self.ceiling_)
-            total += np.exp(outcome) if self.transform == "log" else np.maximum(outcome, 0) ** 2
-        mean = total / self.errors_.shape[1] - self.offset_ * (self.transform == "log")
-        return np.minimum(mean, limit)
-
-    def _forward(self, values: np.ndarray) -> np.ndarray:
-        if not self.transform:
-            return values
-        values = np.maximum(values, 0)  # a later row may be the first negative one
-        return np.log(values + self.offset_) if self.transform == "log" else np.sqrt(values)
+        forecast = np.minimum(forecast, self.power_.forward(limit))
+        total = sum(self.power_.inverse(forecast + errors) for errors in self.errors_.T)
+        return np.minimum(total / self.errors_.shape[1], limit)
 
     def _cycle(self, history: History) -> np.ndarray:
         if self.cycle_ is None:

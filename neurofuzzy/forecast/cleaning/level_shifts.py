@@ -38,7 +38,7 @@ def without_undoings(shifts: list[Shift], is_permanent: Callable[[Shift], bool])
 
 
 @saveable
-class ShiftFinder:
+class ShiftDetector:
     """Compares the level after each row with that before it, net of the season and the trend.
 
     Daily and finer rows are averaged by weeks first. A shift must be abrupt, steady on both sides,
@@ -59,7 +59,7 @@ class ShiftFinder:
         changes = pd.Series(np.diff(means)).dropna()
         if changes.empty:
             return self
-        groups = months[1:][changes.index] * has_cycle
+        groups = months[1:][changes.index] if has_cycle else np.zeros(len(changes), dtype=int)
         # In a mean the noise of neighbouring changes cancels, but a shift's own must be left out.
         odd = (changes - changes.groupby(groups).transform("median")).abs()
         by_month = changes.where(odd <= 7 * odd.median()).groupby(groups).mean()
@@ -93,9 +93,10 @@ class ShiftFinder:
     def scan(self, history: History) -> list[Shift]:
         """Each shift, as it could be told at the time."""
         window = self.window_
-        if self.limit_ == np.inf or len((found := self._levels(history))[0]) < 3 * window:
+        levels, blocks = self._levels(history)
+        if self.limit_ == np.inf or len(levels) < 3 * window:
             return []
-        (levels, blocks), shifts, free_from = found, [], 0
+        shifts, free_from = [], 0
         moves, before = self._moves(levels)
         for place in np.flatnonzero(np.abs(moves) > self.limit_):
             start = place + 2 * window
@@ -106,8 +107,9 @@ class ShiftFinder:
             if start < free_from or not is_step:
                 continue
             undone = np.flatnonzero((later[1:] < 0.4) & (later[:-1] < 0.6))
-            inside = np.clip(share[2 * window - 1], 0, 1) * (self.block_ > 1) + min(later[0] - 1, 0)
-            row = (blocks[start] - inside * (self.block_ > 1)) * self.block_
+            row = blocks[start] * self.block_
+            if self.block_ > 1:
+                row -= (np.clip(share[2 * window - 1], 0, 1) + min(later[0] - 1, 0)) * self.block_
             known = (blocks[start + window - 1] + 1) * self.block_ - 1
             ended = (blocks[start + undone[0] + 1] + 1) * self.block_ - 1 if len(undone) else None
             size = float(moves[place] * (later[:window].mean() - earlier.mean()))
@@ -118,14 +120,13 @@ class ShiftFinder:
     def young(self, history: History) -> np.ndarray:
         """At each row, how far the last two blocks both lie from the level before, if too far."""
         sizes, span = np.zeros(len(history)), 2 * self.window_ + 2
-        if self.limit_ == np.inf or len((found := self._levels(history))[0]) < span:
+        levels, blocks = self._levels(history)
+        if self.limit_ == np.inf or len(levels) < span:
             return sizes
-        spans = sliding_window_view(found[0], span)
+        spans = sliding_window_view(levels, span)
         moves = spans[:, -2:] - np.median(spans[:, :-2], axis=1, keepdims=True)
         is_far = (moves > self.limit_).all(axis=1) | (moves < -self.limit_).all(axis=1)
-        for block, size in zip(
-            found[1][span - 1 :][is_far], moves[is_far].mean(axis=1), strict=True
-        ):
+        for block, size in zip(blocks[span - 1 :][is_far], moves[is_far].mean(axis=1), strict=True):
             sizes[(block + 1) * self.block_ - 1 :][: self.block_] = size
         return sizes
 

@@ -1,90 +1,109 @@
-"""What a `Screen` found, in sentences that name the column, the time and the value."""
+"""What the cleaner found, in sentences that name the column, the time and the value."""
 
 import numpy as np
 
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.cleaning.cleaner import Screen, covariates, read_rows
+from neurofuzzy.forecast.cleaning.cleaner import Cleaner
+from neurofuzzy.forecast.cleaning.findings import Findings
 from neurofuzzy.forecast.cleaning.gaps import recent_rows
-from neurofuzzy.forecast.cleaning.outliers import Leap
+from neurofuzzy.forecast.cleaning.outliers import Excursion
 
 _MOST_NAMED = 5
 
 
-def about_training(screen: Screen, history: History) -> list[str]:
+def about_training(cleaner: Cleaner, history: History) -> list[str]:
     """What was repaired before fitting on `history`."""
-    columns = {history.target: (screen.fence_, history.observed)}
-    columns |= {k: (screen.fences_[k], v[: len(history)]) for k, v in covariates(history).items()}
-    found = []
-    for name, (fence, values) in columns.items():
-        # Where the target is read, its newest rows are spoken of with the forecast.
-        kinds = ["wild"] if name == history.target and screen.follows_target else ["wild", "open"]
-        found += _wild(
-            history, name, values, [x for x in fence.leaps(values) if x.verdict in kinds]
-        )
-    if screen.shifts_ is not None:
-        rows = history.times.searchsorted(screen.shifts_.times_)
-        found += [
-            _shifted(history, *pair) for pair in zip(rows, screen.shifts_.sizes_, strict=True)
-        ]
+    last = len(history) - 1
+    outliers = [one for one in cleaner.outliers_.scan(history.observed) if one.is_left_out(last)]
+    if cleaner.reads_target:  # its newest rows are then spoken of with the forecast
+        outliers = [one for one in outliers if one.confirmed <= last]
+    found = _outliers(history, history.target, history.observed, outliers)
+    for name, values in history.covariates.items():
+        found += _outliers(history, name, values, cleaner.covariate_outliers(history, name))
+    if cleaner.shifts_ is not None:
+        rows = history.times.searchsorted(cleaner.shifts_.times_)
+        for row, size in zip(rows, cleaner.shifts_.sizes_, strict=True):
+            found.append(_shifted(history, row, size))
     return found
 
 
-def about_newer_rows(screen: Screen, history: History) -> list[str]:
+def about_newer_rows(findings: Findings) -> list[str]:
     """What has been repaired in the rows since training."""
-    wild = [leap for leap in _new_leaps(screen, history) if leap.verdict == "wild"]
-    shifts = [shift for shift in screen.new_shifts(history) if shift.ended >= len(history)]
-    found = _wild(history, history.target, history.observed, wild)
+    history = findings.history
+    outliers = [
+        one for one in findings.excursions if findings.first_new_row <= one.confirmed < len(history)
+    ]
+    shifts = [shift for shift in findings.shifts if shift.ended >= len(history)]
+    found = _outliers(history, history.target, history.observed, outliers)
     return found + [_shifted(history, shift.row, shift.size) for shift in shifts]
 
 
-def about_forecast(screen: Screen, history: History) -> list[str]:
+def about_forecast(cleaner: Cleaner, history: History) -> list[str]:
     """What casts doubt on the forecast from the last row of `history`."""
-    origin, name, found = len(history) - 1, history.target, about_newer_rows(screen, history)
-    for leap in _new_leaps(screen, history):
-        leapt = f"{name!r} is {_at(history, history.observed, leap.rows)}, after {leap.before:g}"
-        if leap.verdict == "open":
+    findings = cleaner.scan(history)
+    found = about_newer_rows(findings) + _newest_excursions(findings)
+    found = found or _young_shift(findings)
+    for name in findings.implausible:
+        found += _implausible(cleaner, findings, history, name)
+    return found + _recent_gaps(findings)
+
+
+def _newest_excursions(findings: Findings) -> list[str]:
+    history, found = findings.history, []
+    origin = np.array([len(history) - 1])
+    for excursion in findings.excursions:
+        values = _at(history, history.observed, excursion.rows)
+        jumped = f"{history.target!r} is {values}, after {excursion.before:g}"
+        if findings.is_in_doubt(excursion, origin):
             found.append(
-                f"{leapt}. That may be a wrong reading or a real event, so the interval covers "
+                f"{jumped}. That may be a wrong reading or a real event, so the interval covers "
                 "both. If it is wrong, blank it."
             )
-        elif screen.is_doubted(history, leap, np.array(origin)):
+        elif findings.is_unfamiliar(excursion, origin):
             found.append(
-                f"{leapt}, and has stayed far from the training rows. Check its units; the "
+                f"{jumped}, and has stayed far from the training rows. Check its units; the "
                 "interval is widened."
             )
-    if (size := screen.young_shifts(history)[origin]) and not found:
-        found.append(
-            f"{name!r} has lately been about {abs(size):.3g} {'above' if size > 0 else 'below'} "
-            f"its usual level, and is {_at(history, history.values, np.array([origin]))}. It is "
-            "too soon to tell a lasting shift from a passing spell, so the interval covers both."
-        )
-    found += [text for name in screen.ranges_ if (text := _strange(screen, history, name))]
-    if screen.gap_stretch(history)[origin] > 1:
-        start = max(0, len(history) - recent_rows(history))
-        gaps = start + np.flatnonzero(
-            (history.gaps & ~history.unobservable[: len(history)])[start:]
-        )
-        first = np.flatnonzero(~history.gaps[: gaps[0]])[-1] + 1
-        found.append(
-            f"{name!r} is missing in {history.gaps[first:].sum():,} recent rows, from "
-            f"{history.label(first)} to {history.label(gaps[-1])}, so the interval is widened."
-        )
     return found
 
 
-def _new_leaps(screen: Screen, history: History) -> list[Leap]:
-    leaps = screen.fence_.leaps(history.observed) if screen.follows_target else []
-    return [leap for leap in leaps if leap.settled >= screen.first_new_row(history)]
-
-
-def _wild(history: History, name: str, values: np.ndarray, leaps: list[Leap]) -> list[str]:
-    if not leaps:
+def _young_shift(findings: Findings) -> list[str]:
+    if findings.young_shifts is None or not findings.young_shifts[-1]:
         return []
-    rows = np.concatenate([leap.rows for leap in leaps])
-    one = len(rows) == 1
+    history, size = findings.history, findings.young_shifts[-1]
+    side = "above" if size > 0 else "below"
+    newest = _at(history, history.values, np.array([len(history) - 1]))
+    return [
+        f"{history.target!r} has lately been about {abs(size):.3g} {side} its usual level, and is "
+        f"{newest}. It is too soon to tell a lasting shift from a passing spell, so the interval "
+        "covers both."
+    ]
+
+
+def _recent_gaps(findings: Findings) -> list[str]:
+    if findings.gap_stretch is None or findings.gap_stretch[-1] == 1:
+        return []
+    history = findings.history
+    start = max(0, len(history) - recent_rows(history))
+    is_missing = history.gaps & ~history.unobservable[: len(history)]
+    gaps = start + np.flatnonzero(is_missing[start:])
+    first = np.flatnonzero(~history.gaps[: gaps[0]])[-1] + 1
+    return [
+        f"{history.target!r} is missing in {history.gaps[first:].sum():,} recent rows, from "
+        f"{history.label(first)} to {history.label(gaps[-1])}, so the interval is widened."
+    ]
+
+
+def _outliers(
+    history: History, name: str, values: np.ndarray, excursions: list[Excursion]
+) -> list[str]:
+    if not excursions:
+        return []
+    rows = np.unique(np.concatenate([excursion.rows for excursion in excursions]))
+    subject = "That value is" if len(rows) == 1 else "Those values are"
     return [
         f"{name!r} is {_at(history, values, rows)}, far beyond the rows around. "
-        f"{'That value is' if one else 'Those values are'} taken as missing by the model."
+        f"{subject} taken as missing by the model."
     ]
 
 
@@ -95,22 +114,23 @@ def _shifted(history: History, row: int, size: float) -> str:
     )
 
 
-def _strange(screen: Screen, history: History, name: str) -> str | None:
-    first, last = (int(row[0]) for row in read_rows(history, name, np.array([len(history) - 1])))
-    rows = first + np.flatnonzero(screen.strange_rows(history, name)[first : last + 1])
+def _implausible(cleaner: Cleaner, findings: Findings, history: History, name: str) -> list[str]:
+    (first,), (last,) = findings.rows_read(name, np.array([len(history) - 1]))
+    rows = first + np.flatnonzero(findings.implausible[name][first : last + 1])
     if not len(rows):
-        return None
-    values = covariates(history)[name]
-    low, high, _ = screen.ranges_[name].at(len(values), history.months)[rows[0]]
-    more = f", and as far out at {len(rows) - 1:,} more times" * (len(rows) > 1)
-    return (
-        f"{name!r} is {_at(history, values, rows[:1])}{more}; comparable training rows ran from "
-        f"{low:g} to {high:g}. Check its units. It is held to that range, and the interval is "
-        "widened."
-    )
+        return []
+    low, high, _ = cleaner.ranges_.limits_at(history, name, rows)[:, 0]
+    values = _at(history, history.covariates[name], rows[:1])
+    if len(rows) > 1:
+        values += f", and as far out at {len(rows) - 1:,} more times"
+    return [
+        f"{name!r} is {values}; comparable training rows ran from {low:g} to {high:g}. Check its "
+        "units. It is held to that range, and the interval is widened."
+    ]
 
 
 def _at(history: History, values: np.ndarray, rows: np.ndarray) -> str:
-    named = [f"{values[row]:g} at {history.label(row)}" for row in rows[:_MOST_NAMED]]
-    more = f" and as wild at {len(rows) - len(named):,} more times" * (len(rows) > len(named))
-    return ", ".join(named) + more
+    text = ", ".join(f"{values[row]:g} at {history.label(row)}" for row in rows[:_MOST_NAMED])
+    if len(rows) > _MOST_NAMED:
+        text += f" and as far out at {len(rows) - _MOST_NAMED:,} more times"
+    return text

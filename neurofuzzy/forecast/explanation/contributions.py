@@ -5,29 +5,33 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neurofuzzy.ar.fit import ARFit, lag_names
-from neurofuzzy.ar.projection import project
-from neurofuzzy.ar.series import CentredSeries, usable_steps
-from neurofuzzy.errors import SettingError, TooShortError, check_count
-from neurofuzzy.features.history import History
-from neurofuzzy.forecast.forecaster import Data, Forecaster
+from neurofuzzy.errors import SettingError, check_count
+from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, is_fitted
 from neurofuzzy.forecast.methods.pooled.blend import RULES
-from neurofuzzy.forecast.methods.pooled.equations import CONSTANT, equations
 from neurofuzzy.forecast.methods.pooled.method import Pooled
+from neurofuzzy.forecast.series_table import Data
 
 
 @dataclass(frozen=True)
 class Explanation:
     """The result of `explain`, in the series' own units.
 
-    strengths : a row for each origin. Rule "2.5" is network 2's fifth; each row sums to 1.
-    inputs : a row for each origin. `_lag1` is the newest value, `_ahead1` the first forecast time,
-        and `_level24` a weighted mean with a half-life of 24 steps.
-    coefficients : a row for each origin and step: the rules' coefficients, weighted by their
+    Attributes
+    ----------
+    strengths : DataFrame
+        A row for each origin, which sums to 1. Rule "2.5" is the second network's fifth.
+    inputs : DataFrame
+        A row for each origin, cleaned as for a forecast. ``_lag1`` is the newest value,
+        ``_ahead1`` the value one step after it, and ``_level24`` a weighted mean with a half-life
+        of 24 steps.
+    coefficients : DataFrame
+        A row for each origin and delivered step: the rules' coefficients, weighted by their
         strengths. Their products with `inputs`, summed, are the rules' forecast.
-    parts : a row for each origin and step. What the rules, each blended model and any repairs
-        (limits, wild values, level shifts) add up to is `forecast`.
-    bypass : the weight of the blended models, which is the share that no rule explains.
+    parts : DataFrame
+        The same rows. The rules, each blended model and any ``repairs`` (limits, level shifts,
+        a doubtful newest value, scenarios) add up to ``forecast``.
+    bypass : float
+        The weight of the blended models, which is the share that no rule explains.
     """
 
     strengths: pd.DataFrame
@@ -38,79 +42,65 @@ class Explanation:
 
 
 def explain(model: Forecaster, data: Data | None = None, *, last: int = 1) -> Explanation:
-    """Why a pooled model forecasts what it does, from each of the `last` rows.
+    """Tell why a pooled model forecasts what it does.
 
-    `data` gives newer rows, as in `predict`. Of a `Panel`, give one series' model: `panel[id]`.
+    Parameters
+    ----------
+    model : Forecaster
+        Fitted with the pooled network. Of a `Panel`, give one series' model, ``panel[id]``.
+    data : Series, DataFrame or ndarray, optional
+        Newer rows, as in `Forecaster.predict`.
+    last : int, default=1
+        How many of the newest origins to explain. With ``issue_time`` there is one a day.
+
+    Returns
+    -------
+    Explanation
+        Its steps count from the end of any ``gap``, as a backtest's do.
     """
-    method = pooled_method(model)
+    method = rule_network(model)
     check_count("last", last)
-    history = model._history(data).with_future_filled()
-    origins = np.arange(max(0, len(history) - last), len(history))
-    times, steps = history.times[origins].rename("origin"), range(1, history.horizon + 1)
-    by_step = pd.MultiIndex.from_product([times, steps], names=["origin", "step"])
-    names, inputs, coefficients = equations(method.shared_, method.track(history), origins)
-    own = {RULES: np.einsum("ok,ohk->oh", inputs, coefficients)}
-    own |= {name: partner.forecast(history, origins) for name, partner in method.partners_.items()}
-    parts = pd.DataFrame({k: method.weights_[k] * v.ravel() for k, v in own.items()}, by_step)
-    forecast = model._distribution(history, origins).mean.ravel()
-    strengths = rule_strengths(method, history, origins) / len(method.shared_.network.members)
+    pipeline = fitted_pipeline(model).with_newer(data)
+    history = pipeline.history
+    origins = history.issued(np.arange(len(history)))[-last:]
+    times, delivered = history.times[origins].rename("origin"), history.delivered(origins)
+    by_step = pd.MultiIndex.from_arrays(
+        [times.repeat(delivered.sum(axis=1)), delivered.cumsum(axis=1)[delivered]],
+        names=["origin", "step"],
+    )
+    names = method.equations(history, origins[-1:], 1).names
+    inputs = pipeline.read(lambda *rows: method.equations(*rows).inputs, origins)
+    coefficients = pipeline.read(lambda *rows: method.equations(*rows).coefficients, origins)
+    forecasts = {RULES: np.einsum("ok,ohk->oh", inputs, coefficients)}
+    for name, member in method.members_.items():
+        forecasts[name] = pipeline.read(member.forecast, origins)
+    weighted = {name: method.weights_[name] * own[delivered] for name, own in forecasts.items()}
+    parts = pd.DataFrame(weighted, by_step)
+    forecast = pipeline.distribution(history.until(origins[-1] + 1), origins).mean[delivered]
+    strengths = pipeline.read(method.strengths, origins)
     rules = [f"{k + 1}.{r + 1}" for k, r in np.ndindex(strengths.shape[1:])]
     return Explanation(
-        pd.DataFrame(strengths.reshape(len(origins), -1), times, rules),
-        pd.DataFrame(inputs, times, names),
-        pd.DataFrame(coefficients.reshape(-1, len(names)), by_step, names),
-        parts.assign(repairs=(forecast - parts.sum(axis=1)), forecast=forecast),
-        1 - method.weights_[RULES],
+        strengths=pd.DataFrame(strengths.reshape(len(origins), -1), times, rules)
+        / strengths.shape[1],
+        inputs=pd.DataFrame(inputs, times, names),
+        coefficients=pd.DataFrame(coefficients[delivered], by_step, names),
+        parts=parts.assign(repairs=forecast - parts.sum(axis=1), forecast=forecast),
+        bypass=1 - method.weights_[RULES],
     )
 
 
-def rule_strengths(method: Pooled, history: History, origins: np.ndarray) -> np.ndarray:
-    """(origins, networks, rules), summing to 1 within each network."""
-    shared = method.shared_
-    return shared.read(method.track(history), origins, lambda c: shared.exact.strengths(c.windows))
+def has_rule_network(model: object) -> bool:
+    if not isinstance(model, Forecaster) or not is_fitted(model):
+        return False
+    return model.method_.as_rule_network() is not None
 
 
-def pooled_ar(model: Forecaster) -> ARFit:
-    """`extract_ar` for a pooled model: the rules' first step, over this series' training rows."""
-    method, history = pooled_method(model), model._history(None).with_future_filled()
-    lags = tuple(range(1, method.shared_.layout.lags + 1))
-    steps = usable_steps(history.observed, lags)
-    names, inputs, coefficients = equations(method.shared_, method.track(history), steps - 1, 1)
-    if len(steps) < len(names) + 2:
-        raise TooShortError(
-            f"Only {len(steps)} steps were observed along with all {len(lags)} of their lags, for "
-            f"{len(names)} inputs. `explain` gives each forecast's own coefficients."
-        )
-    of_lags = [names.index(f"{history.target}_lag{lag}") for lag in lags]
-    others = [k for k, name in enumerate(names) if k not in of_lags and name != CONSTANT]
-    x, outcomes = inputs[:, of_lags + others], history.observed[steps]
-    slopes, constant = project(x, (inputs * coefficients[:, 0]).sum(axis=1))
-    times = history.times[: len(history)].rename("time")
-    return ARFit(
-        *("pooled", lags, slopes[: len(lags)], float(constant)),
-        residuals=pd.Series(outcomes - constant - x @ slopes, times[steps], name="residual"),
-        local_coefficients=pd.DataFrame(coefficients[:, 0, of_lags], times[steps], lag_names(lags)),
-        anfis=None,
-        _series=CentredSeries(
-            pd.Series(history.observed, times, name=history.target), history.grid
-        ),
-        _inputs=x,
-        _outcomes=outcomes,
-        _can_forecast=not others,
-    )._warned_if_unstable()
-
-
-def is_pooled(model: object) -> bool:
-    return isinstance(getattr(model, "method_", None), Pooled)
-
-
-def pooled_method(model: Forecaster) -> Pooled:
-    method = getattr(model, "method_", None)
-    if not isinstance(method, Pooled):
+def rule_network(model: Forecaster) -> Pooled:
+    if not has_rule_network(model):
         raise SettingError(
             "Expected a Forecaster fitted with model=pooled; of a Panel, give panel[id]. For an "
             "ANFIS, use its rules() or extract_ar."
         )
     if model.spi is not None:
         raise SettingError("With spi the rules forecast rain, not the index. Fit without spi.")
-    return method
+    return model.method_.as_rule_network()

@@ -1,42 +1,85 @@
-"""A way of making point forecasts. `Forecaster` adds distributions, tables and saving."""
+"""A way of making point forecasts. The pipeline adds cleaning and a distribution."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Self
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
 from neurofuzzy.features.history import History
 
 
+class OutOfFold(NamedTuple):
+    """Forecasts (origins, steps) of the training rows, by models that had not seen them.
+
+    A method that never reads the target has one step, which stands for all.
+    """
+
+    origins: np.ndarray
+    forecasts: np.ndarray
+
+
+class Member(NamedTuple):
+    """One of the methods that a forecast averages. A method that stands alone has no name."""
+
+    name: str | None
+    weight: float
+    method: "Method"
+
+
 class Method(BaseEstimator, ABC):
-    """A fitted method may have `errors_`, an `ErrorModel` that replaces the default one."""
+    """A method fits, forecasts and describes itself, so that nothing need ask for its type."""
 
     is_baseline: ClassVar[bool] = False
-    """A baseline is given the rows as they are, upsets and all."""
+    """A baseline is given the rows as they are, outliers and all."""
+
+    is_shared: ClassVar[bool] = False
+    """True if one model is fitted to all the series of a panel."""
 
     reads_target: ClassVar[bool] = True
     """False if forecasts never depend on the target's recent values."""
+
+    repeats_last_value: ClassVar[bool] = False
+    """True if an index of the target, too, is to be forecast by its last value."""
+
+    counts_validation_rows: ClassVar[bool] = False
+    """True if the rows that a `TooShortError` asks for include those that set the interval."""
+
+    fewest_values: ClassVar[int] = 1
+    """A series with fewer is refused before the fit, so that it cannot stop a shared one."""
 
     @property
     def uses_future_data(self) -> bool:
         """True only for a whole-series decomposition."""
         return False
 
+    def check_settings(self) -> None:
+        """Raise a `SettingError` for any that can be judged without rows."""
+
+    def advice(self, history: History) -> Iterator[str]:
+        """What a user should be told before it is fitted to `history`."""
+        yield from ()
+
     @abstractmethod
     def fit(self, history: History) -> Self:
         """Learn from `history.observed`, or raise `TooShortError`."""
 
+    def fit_panel(self, histories: Sequence[History]) -> Sequence["Method"]:
+        """A fitted method for each history. One series is a panel of one."""
+        return [clone(self).fit(history) for history in histories]
+
     @abstractmethod
     def forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
-        """(origins, horizon), each row from the history up to its origin."""
+        """(origins, horizon), each row from the history up to its origin.
 
-    def take_held_out(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """Origins in order, and their forecasts from `fit`'s own validation, if it has any.
-
-        They set the intervals, and are not kept in the model.
+        Covariates after an origin are read with `history.future_ahead`. Origins may repeat.
         """
-        return self.__dict__.pop("held_out_", None)
+
+    def take_out_of_fold(self) -> OutOfFold | None:
+        """Those from the fit's own validation, if it has any. They are not kept in the model."""
+        return self.__dict__.pop("out_of_fold_", None)
 
     def quicker(self) -> Self:
         """An unfitted copy for other rows of the series, which skips work that this fit settled."""
@@ -46,6 +89,44 @@ class Method(BaseEstimator, ABC):
         """A copy fitted on the first `n_rows` rows."""
         visible = history.unscored_from(n_rows) if self.uses_future_data else history.until(n_rows)
         return clone(self).fit(visible)
+
+    def describe(self) -> str | None:
+        """What it is, in a phrase, for a method that has none of the readings below."""
+        return None
+
+    def members(self) -> list[Member]:
+        """What the fitted method averages, the weightiest first."""
+        return [Member(None, 1.0, self)]
+
+    def choice(self) -> pd.DataFrame | None:
+        """Each candidate's validation RMSE and weight, if it chose among any."""
+        return None
+
+    def as_regression(self) -> Any:
+        """Itself, if it has a design matrix and regressors, as `Direct` does."""
+        return None
+
+    def as_rule_network(self) -> Any:
+        """Itself, if it has rule strengths and an equation for each forecast, as `Pooled` does."""
+        return None
+
+    def as_simulation(self) -> Any:
+        """Itself, if it has a response to its covariates at any rows, as `Simulation` does."""
+        return None
+
+    def extrapolation(self, history: History, origins: np.ndarray) -> np.ndarray:
+        """How far each origin's covariates lie past what it can bear; 1 halves its weight."""
+        return np.zeros(len(origins))
+
+    @property
+    def n_regressor_rules(self) -> int:
+        """1 for a linear regression, and 0 for a method with no regressor made of rules."""
+        return 0
+
+    @property
+    def takes_epochs(self) -> bool:
+        """Whether a fit takes epochs of training, and not just a solve."""
+        return False
 
 
 def clip_at_zero(forecast: np.ndarray, history: History, origins: np.ndarray) -> np.ndarray:

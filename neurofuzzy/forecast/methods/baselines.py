@@ -51,6 +51,8 @@ class Naive(_Baseline):
 class LastValue(_Baseline):
     """The rival to beat on a slow series, such as groundwater, where `Naive` is seasonal."""
 
+    repeats_last_value = True
+
     def fit(self, history: History) -> Self:
         return self
 

@@ -1,88 +1,53 @@
 """Forecasts of the training rows by models that had not seen them."""
 
-import itertools
-import math
-import warnings
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from neurofuzzy.errors import NeurofuzzyWarning, TooShortError
+from neurofuzzy.errors import TooShortError
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.methods.base import Method, clip_at_zero
+from neurofuzzy.forecast.cautions import silenced
+from neurofuzzy.forecast.methods.base import Method, OutOfFold, clip_at_zero
+from neurofuzzy.forecast.splitting import latest_start, validation_origins, validation_starts
+from neurofuzzy.series.folds import expanding_folds
 from neurofuzzy.training.context import current_context, training_context
 
-LONG_SERIES = 5_000
-FEWEST_HELD_OUT = 3
-_MOST_FORECASTS = 500_000
+
+@contextmanager
+def discarded_fits() -> Iterator[None]:
+    """For models that are thrown away: no warnings, and no curves."""
+    with silenced(), training_context(on_epoch=None):
+        yield
 
 
-class HeldOut(NamedTuple):
-    """`forecasts` is (origins, horizon), and `model` is the last fold's."""
+def out_of_fold_forecasts(
+    method: Method, history: History, *, logs_curves: bool = False
+) -> tuple[OutOfFold, Method]:
+    """The forecasts from the first fold's start to the last observed row, and the last model.
 
-    origins: np.ndarray
-    forecasts: np.ndarray
-    model: Method
-
-
-def fold_starts(history: History) -> list[int]:
-    """Where each time-ordered fold begins; a fold's model is fitted on the rows before it.
-
-    Short series need several folds to gather enough errors. Long ones are costly to refit and get
-    one, which spans a year where it can, so that every season is in it.
+    With `logs_curves`, the first fold's training curves go to the listener, as a kept model's do.
     """
-    observed = np.flatnonzero(~np.isnan(history.observed))
-    n_rows = len(observed)
-    if n_rows >= LONG_SERIES:
-        year = math.ceil(365.25 / (history.grid.step_days or np.inf))
-        positions = [max(n_rows // 2, n_rows - max(year, n_rows // 3))]
-    else:
-        positions = [n_rows * tenths // 10 for tenths in (4, 6, 8)]
-    starts = [int(observed[position]) for position in positions]
-    return [max(1, min(starts[0], latest_start(history))), *starts[1:]]
-
-
-def latest_start(history: History) -> int:
-    """The last row at which held-out rows can begin and still give a few errors."""
-    observed = np.flatnonzero(~np.isnan(history.observed))
-    if len(observed) < FEWEST_HELD_OUT:
-        return len(observed) - FEWEST_HELD_OUT
-    issue_every = 1 if history.schedule.clock is None else history.grid.season
-    return int(observed[-FEWEST_HELD_OUT]) - FEWEST_HELD_OUT * (issue_every - 1)
-
-
-def validation_origins(history: History, start: int) -> np.ndarray:
-    """The issued origins from the row before `start`, thinned evenly where they are very many."""
-    origins = history.issued(np.arange(start, history.n_training_rows) - 1)
-    stride = math.ceil(len(origins) * history.horizon / _MOST_FORECASTS) or 1
-    while math.gcd(stride, 7 * history.grid.season) > 1:  # or some hours would never be origins
-        stride += 1
-    return origins[::-stride][::-1]
-
-
-def held_out_forecasts(method: Method, history: History, heard: bool = False) -> HeldOut:
-    """The forecasts from the first fold's start up to the last observed row.
-
-    If `heard`, the first fold's training curves go to the listener, as a kept model's do.
-    """
-    end, (first, *later) = history.n_training_rows, fold_starts(history)
+    end = history.n_training_rows
+    first, *later = validation_starts(history)
     origins = validation_origins(history, first)
-    listener = current_context().on_epoch if heard else None
-    with training_context(on_epoch=None), warnings.catch_warnings():
-        warnings.simplefilter("ignore", NeurofuzzyWarning)  # these models are thrown away
+    listener = current_context().on_epoch if logs_curves else None
+    forecasts = []
+    with discarded_fits():
         with training_context(on_epoch=listener):
             first, model = _earliest_fit(method, history, first, latest_start(history), end)
-        forecasts = []
-        for start, stop in itertools.pairwise(
-            [first, *sorted({s for s in later if s > first}), end]
-        ):
-            if len(own := origins[(origins >= start - 1) & (origins < stop - 1)]):
-                model = model if start == first else _refit(method, history, start, model)
-                forecasts.append(model.forecast(history, own))
+        starts = [first, *sorted({start for start in later if start > first})]
+        for fold in expanding_folds(starts, end):
+            own = fold.own(origins)
+            if not len(own):
+                continue
+            if fold.start > first:
+                model = _refit(method, history, fold.start, model)
+            forecasts.append(model.forecast(history, own))
     if not forecasts:
         raise TooShortError("No row is left to set the interval.", end + history.grid.season)
     origins = origins[origins >= first - 1]
-    return HeldOut(origins, clip_at_zero(np.concatenate(forecasts), history, origins), model)
+    return OutOfFold(origins, clip_at_zero(np.concatenate(forecasts), history, origins)), model
 
 
 def _earliest_fit(

@@ -17,6 +17,12 @@ from neurofuzzy.storage.registry import saveable
 
 TRENDS = (None, "theta", "drift", "damped")
 
+_TREND_WORDS = {
+    None: "a level",
+    "theta": "a level with half of the long-run trend (the Theta method)",
+    "drift": "a level with the long-run trend",
+    "damped": "a level with a recent trend that dies away",
+}
 _FEWEST_ROWS = 3
 _MOST_ROWS = 2_000  # the newest; more would not change the few parameters
 _GAINS = np.array([0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])
@@ -45,7 +51,7 @@ class Smoothing(Method):
 
     def fit(self, history: History) -> Self:
         check_choice("trend", self.trend, TRENDS)
-        history, _ = on_local_clock(history)
+        history = on_local_clock(history)
         if (count := int(np.count_nonzero(~np.isnan(history.observed)))) < _FEWEST_ROWS:
             raise TooShortError(
                 "Smoothing needs three values.", len(history) + _FEWEST_ROWS - count
@@ -77,6 +83,10 @@ class Smoothing(Method):
 
     def forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
         return forecast_on_local_clock(self._forecast, history, origins)
+
+    def describe(self) -> str:
+        text = f"exponential smoothing of {_TREND_WORDS[self.trend]}"
+        return f"{text}, in ratios" if self.multiplicative else text
 
     def _forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
         values, steps = self._adjusted(history), np.arange(1, history.horizon + 1)

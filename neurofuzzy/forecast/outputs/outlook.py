@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.outputs.specification import Questions
+from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.uncertainty.distribution import Distribution, Sampled
 from neurofuzzy.series.calendars import DAYS_IN_YEAR
 
 COLUMNS = ["forecast", "lower", "upper", "p_below", "p_normal", "p_above"]
+MOST_PATHS = 2_000
 
 _FEWEST_EARLIER = 3
 _YEARS_WITHOUT_NEIGHBOURS = 10
@@ -18,38 +19,47 @@ _MOST_VALUES = 10_000_000
 
 
 def outlook_table(
-    distribution: Distribution, history: History, origins: np.ndarray, questions: Questions
+    distribution: Distribution, history: History, origins: np.ndarray, outputs: OutputSpec
 ) -> pd.DataFrame:
     """A row for each statistic and origin: `COLUMNS`, and then what scoring needs.
 
-    That is the `observed` statistic, its `third` (0 to 2), the `crps`, and the mean and CRPS of the
-    earlier years taken as a forecast.
+    That is the `observed` statistic, its tercile (`third`, 0 to 2), the `crps`, and the mean and
+    CRPS of the earlier years taken as a forecast.
     """
-    history = _between_readings(history)
+    spacings = _usual_spacings(history, origins)
+    filled = {spacing: _between_readings(history, spacing) for spacing in set(spacings.tolist())}
+    outcomes = np.empty(distribution.mean.shape)
+    for spacing, own in filled.items():
+        outcomes[spacings == spacing] = own.outcomes(origins[spacings == spacing])
     counted = history.delivered(origins) & ~np.isnan(distribution.mean)
-    paths = distribution.paths(int(np.clip(_MOST_VALUES // counted.size, 100, 2_000)))
+    paths = distribution.paths(int(np.clip(_MOST_VALUES // history.horizon, 100, MOST_PATHS)))
     tables = []
-    for statistic in questions.outlook:
+    for statistic in outputs.outlook:
         samples = _over_steps(statistic, paths, counted[..., None])
         mean = _over_steps(statistic, distribution.mean, counted)
         if statistic in ("max", "min"):  # an extreme is expected beyond the steps' own forecasts
             mean = (np.maximum if statistic == "max" else np.minimum)(mean, samples.mean(axis=1))
-        bounds = Sampled(samples[:, None]).quantiles(questions.bounds or [0.5, 0.5])[:, 0]
-        bounds = bounds if questions.bounds else np.full_like(bounds, np.nan)
-        observed = _over_steps(statistic, history.outcomes(origins), counted)
-        rows = [
-            _beside(_earlier_years(statistic, history, origin, steps), own, outcome)
-            for origin, steps, own, outcome in zip(origins, counted, samples, observed, strict=True)
-        ]
+        bounds = Sampled(samples[:, None]).quantiles(outputs.bounds or [0.5, 0.5])[:, 0]
+        bounds = bounds if outputs.bounds else np.full_like(bounds, np.nan)
+        observed, rows = _over_steps(statistic, outcomes, counted), []
+        for k, origin in enumerate(origins):
+            earlier = _earlier_years(statistic, filled[spacings[k]], origin, counted[k])
+            rows.append(_beside(earlier, samples[k], observed[k]))
         first = {"origin": history.times[origins], "statistic": statistic, "forecast": mean}
         table = pd.DataFrame(first | {"lower": bounds[:, 0], "upper": bounds[:, 1]})
         tables.append(table.join(pd.DataFrame(rows)))
     return pd.concat(tables, ignore_index=True)
 
 
-def _between_readings(history: History) -> History:
+def _usual_spacings(history: History, origins: np.ndarray) -> np.ndarray:
+    """The median number of steps between the readings up to each origin."""
+    rows = np.flatnonzero(~np.isnan(history.observed))
+    medians = pd.Series(rows).diff().expanding().median().fillna(1).to_numpy()
+    return medians[rows.searchsorted(origins, "right") - 1].astype(int)
+
+
+def _between_readings(history: History, apart: int) -> History:
     """Where readings are usually several steps apart, each stands until the next is due."""
-    apart = int(np.median(np.diff(np.flatnonzero(~np.isnan(history.observed)))))
     if apart == 1:
         return history
     return replace(history, observed=pd.Series(history.observed).ffill(limit=2 * apart).to_numpy())

@@ -1,4 +1,4 @@
-"""What is asked of a distribution: an interval, quantiles, and chances of passing thresholds."""
+"""What is asked of a distribution: an interval, quantiles and exceedance probabilities."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _MOST_QUANTILES = 999
 
 
 @dataclass(frozen=True)
-class Questions:
+class OutputSpec:
     """`quantiles` and `thresholds` map each column's name to its number."""
 
     interval: float | None
@@ -48,7 +48,7 @@ class Questions:
         )
 
     @property
-    def go_beyond_the_interval(self) -> bool:
+    def goes_beyond_the_interval(self) -> bool:
         return bool(self.quantiles or self.thresholds or self.outlook)
 
     @property
@@ -62,14 +62,13 @@ class Questions:
         """Each is (origins, horizon)."""
         blank = np.full_like(distribution.mean, np.nan)
         levels = dict(zip(("lower", "upper"), self.bounds, strict=False)) | self.quantiles
-        found: Any = (
-            np.moveaxis(distribution.quantiles(list(levels.values())), 2, 0) if levels else []
-        )
-        return {
-            **{"forecast": distribution.mean, "lower": blank, "upper": blank},
-            **dict(zip(levels, found, strict=True)),
-            **{name: distribution.chance_above(value) for name, value in self.thresholds.items()},
-        }
+        columns = {"forecast": distribution.mean, "lower": blank, "upper": blank}
+        if levels:
+            quantiles = np.moveaxis(distribution.quantiles(list(levels.values())), 2, 0)
+            columns |= dict(zip(levels, quantiles, strict=True))
+        for name, threshold in self.thresholds.items():
+            columns[name] = distribution.probability_above(threshold)
+        return columns
 
 
 def checked_bounds(bounds: Sequence[float | None] | None) -> tuple[float, float]:

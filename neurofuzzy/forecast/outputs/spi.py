@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from neurofuzzy.errors import DataError, SettingError, TooShortError, check_count
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.cleaning.outliers import Fence
+from neurofuzzy.forecast.cleaning.outliers import OutlierDetector
 from neurofuzzy.forecast.uncertainty.distribution import Distribution, Sampled
 from neurofuzzy.storage.registry import saveable
 
@@ -32,7 +32,7 @@ _LEVELS = (np.arange(50) + 0.5) / 50
 
 @saveable
 class DroughtIndex:
-    """For each calendar month, a gamma distribution of the total, and a chance of none."""
+    """For each calendar month, a gamma distribution of the total, and a probability of none."""
 
     def __init__(self, months: int) -> None:
         check_count("spi", months)
@@ -46,8 +46,7 @@ class DroughtIndex:
             )
         if not history.is_non_negative:
             raise DataError(f"spi needs precipitation, but {history.target!r} has negative values.")
-        fence = Fence().fit(history.observed, history)
-        self.most_ = fence.range_[1] + fence.limit_
+        self.most_ = OutlierDetector().fit(history.observed, history).highest_credible
         rain, months = self._credible(history), _months(history)[: len(history)]
         totals = self._totals(rain)
         samples = [totals[(months == month) & ~np.isnan(totals)] for month in range(12)]
@@ -63,9 +62,12 @@ class DroughtIndex:
         return self
 
     def applied(self, history: History) -> History:
-        """The history with the index for its target. A total with a gap in it has no index."""
+        """The history with the index for its target. A total with a gap in it has no index.
+
+        Its observed values, which are scored, come from the rain as it was given.
+        """
         months = _months(history)[: len(history)]
-        observed = self._index(self._totals(self._credible(history)), months)
+        observed = self._index(self._totals(history.observed), months)
         values = np.nan_to_num(self._index(self._totals(self._filled(history)), months))
         name = f"spi{self.months}"
         return replace(
@@ -82,8 +84,9 @@ class DroughtIndex:
         fallen = np.append(0, self._filled(history).cumsum())
         ahead, now = history.ahead(origins), origins[:, None] + 1
         first = np.clip(ahead + 1 - self.months, 0, now)
-        known = (fallen[now] - fallen[first])[..., None] + self._doubt(history, first, now)
         coming = rain.paths(_N_PATHS).cumsum(axis=1)
+        doubt = self._doubt(history, first, now, coming.shape[2])
+        known = (fallen[now] - fallen[first])[..., None] + doubt
         coming[:, self.months :] -= coming[:, : -self.months].copy()
         paths = self._index(known + coming, _months(history)[ahead][..., None])
         if not persists:
@@ -99,25 +102,29 @@ class DroughtIndex:
     def _credible(self, history: History) -> np.ndarray:
         return np.where(history.observed > self.most_, np.nan, history.observed)
 
-    def _doubt(self, history: History, first: np.ndarray, end: np.ndarray) -> np.ndarray:
+    def _doubt(
+        self, history: History, first: np.ndarray, end: np.ndarray, n_paths: int
+    ) -> np.ndarray:
         """On each path, how far the unknown months from `first` to `end` lie from their means."""
         rows = np.flatnonzero(np.isnan(self._credible(history)))
         months = _months(history)[rows]
-        picks = np.random.default_rng(0).integers(len(_LEVELS), size=(len(rows), _N_PATHS))
+        picks = np.random.default_rng(0).integers(len(_LEVELS), size=(len(rows), n_paths))
         draws = np.take_along_axis(self.quantiles_[months], picks, axis=1)
         given = history.observed[rows, None]  # an incredible month may yet be true
         draws = np.where((picks % 10 == 0) & ~np.isnan(given), given, draws)
-        sums = np.vstack([np.zeros(_N_PATHS), (draws - self.means_[months, None]).cumsum(axis=0)])
+        sums = np.vstack([np.zeros(n_paths), (draws - self.means_[months, None]).cumsum(axis=0)])
         return sums[rows.searchsorted(end)] - sums[rows.searchsorted(first)]
 
     def about_gaps(self, history: History) -> list[str]:
         """The months that the next total needs and lacks."""
         rows = np.flatnonzero(np.isnan(self._credible(history)))
         lacking = [history.label(row) for row in rows[rows > len(history) - self.months]]
+        if not lacking:
+            return []
         return [
             f"{history.target!r} has no credible value at {', '.join(lacking)}. The index draws "
             "those months from earlier years, which widens its interval."
-        ] * bool(lacking)
+        ]
 
     def _totals(self, rain: np.ndarray) -> np.ndarray:
         # Summed afresh, since a running sum leaves a trace of rounding in a total of zeros.
@@ -127,12 +134,12 @@ class DroughtIndex:
 
     def _index(self, totals: np.ndarray, months: np.ndarray) -> np.ndarray:
         dry, shape, scale = np.moveaxis(self.parameters_[months], -1, 0)
-        chance = dry + (1 - dry) * special.gammainc(shape, np.maximum(totals, 0) / scale)
-        return np.clip(special.ndtri(chance), -_LIMIT, _LIMIT)
+        probability = dry + (1 - dry) * special.gammainc(shape, np.maximum(totals, 0) / scale)
+        return np.clip(special.ndtri(probability), -_LIMIT, _LIMIT)
 
 
-def class_chances(index: Distribution) -> dict[str, np.ndarray]:
-    above = [index.chance_above(limit) for limit in list(CLASSES.values())[:-1]]
+def class_probabilities(index: Distribution) -> dict[str, np.ndarray]:
+    above = [index.probability_above(limit) for limit in list(CLASSES.values())[:-1]]
     edges = [1 + 0 * index.mean, *above, 0 * index.mean]
     return {name: edges[k] - edges[k + 1] for k, name in enumerate(CLASSES)}
 

@@ -1,1 +1,1 @@
-"""From held-out errors to a distribution around each forecast."""
+"""From out-of-fold errors to a distribution around each forecast."""

@@ -1,14 +1,14 @@
-"""What may happen at each step after each origin. Bounds, quantiles and chances all read this."""
+"""What may happen at each step after each origin. Every output is read from this."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from neurofuzzy.features.history import History
 
-_HALVINGS = 14  # of the range of levels, which finds a chance to within 0.0001
+_HALVINGS = 14  # of the range of levels, which finds a probability to within 0.0001
 
 
 class Distribution(ABC):
@@ -32,8 +32,8 @@ class Distribution(ABC):
     def quantiles(self, levels: Sequence[float] | np.ndarray) -> np.ndarray:
         return self.at(np.asarray(levels, dtype=float)[None, None])
 
-    def chance_above(self, threshold: float | np.ndarray) -> np.ndarray:
-        """(origins, horizon). It inverts `at`, so that chances and quantiles always agree."""
+    def probability_above(self, threshold: float | np.ndarray) -> np.ndarray:
+        """(origins, horizon). It inverts `at`, so that probabilities and quantiles always agree."""
         low, high = np.zeros(self.mean.shape), np.ones(self.mean.shape)
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
@@ -92,9 +92,43 @@ class Limited(Distribution):
         return np.minimum(np.maximum(values, self.low[..., None]), self.high[..., None])
 
 
-class ErrorModel(Protocol):
-    """Turns point forecasts into a distribution. It is saved with the model."""
+class Widened(Distribution):
+    """`inner`, stretched about its mean, with its tails moved out by `below` and `above`."""
 
-    def distribution(
-        self, history: History, origins: np.ndarray, forecast: np.ndarray
-    ) -> Distribution: ...
+    def __init__(
+        self, inner: Distribution, below: np.ndarray, above: np.ndarray, stretch: np.ndarray
+    ) -> None:
+        self.inner, self.mean = inner, inner.mean
+        self.below, self.above, self.stretch = (v[..., None] for v in (below, above, stretch))
+
+    def at(self, levels: np.ndarray) -> np.ndarray:
+        values = self.inner.at(levels)
+        # The middle stays put, and each outer tenth moves all the way.
+        low, high = (np.clip((side - 0.1) / 0.3, 0, 1) for side in (0.5 - levels, levels - 0.5))
+        stretched = (self.stretch - 1) * (values - self.mean[..., None])
+        return values + stretched + high * self.above - low * self.below
+
+    def levels_of_paths(self, count: int) -> np.ndarray:
+        return self.inner.levels_of_paths(count)
+
+
+class Issued(NamedTuple):
+    """Point forecasts (origins, horizon), and the history and origins that they come from."""
+
+    history: History
+    origins: np.ndarray
+    forecast: np.ndarray
+
+
+class ErrorModel(Protocol):
+    """Turns point forecasts into a distribution. Besides `ResidualModel`, old files have some."""
+
+    @property
+    def is_conformal(self) -> bool:
+        """False where errors were too few to show their own shape."""
+
+    def calibration_origins(self, history: History, last: int) -> np.ndarray:
+        """The origins since training, up to `last`, whose errors bear on later distributions."""
+
+    def distribution(self, issued: Issued, recent: Issued | None = None) -> Distribution:
+        """`recent` has the forecasts from the `calibration_origins`."""

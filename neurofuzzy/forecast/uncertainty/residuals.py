@@ -1,4 +1,4 @@
-"""A distribution around each forecast, from the errors of models that had not seen the rows."""
+"""The error model: a distribution around each forecast, from out-of-fold errors."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,19 +10,29 @@ from sklearn.linear_model import GammaRegressor, LogisticRegression
 
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.uncertainty.calibration import UNTRACKED, Rates, Tracked, track
-from neurofuzzy.forecast.uncertainty.distribution import Distribution
+from neurofuzzy.forecast.uncertainty.distribution import Distribution, Issued
+from neurofuzzy.forecast.uncertainty.paths import (
+    as_levels,
+    levels_along,
+    path_scores,
+    ranks_in_time,
+)
 from neurofuzzy.forecast.uncertainty.shapes import (
     FEWEST_ERRORS,
     SCORES,
     independent_counts,
-    path_scores,
     shape_of,
     step_sizes,
 )
-from neurofuzzy.forecast.uncertainty.variance import Clues, LinearInClues
+from neurofuzzy.forecast.uncertainty.variance import (
+    Forecasts,
+    LinearPredictor,
+    VarianceFeatures,
+    values_of,
+)
 from neurofuzzy.storage.registry import saveable
 
-_ERRORS_FOR_CLUES = 80
+_ERRORS_FOR_FEATURES = 80
 _EMPTY = 1e-9  # of the series' deviation: errors this small are rounding
 _OFTEN_ZERO = 0.05
 _USUAL_POWER = 0.7
@@ -36,34 +46,46 @@ _FEWEST_RECENT = 60
 
 
 @saveable
-class HeldOutErrors:
+class ResidualModel:
     """Each error is its expected size times a draw from a shape.
 
-    The size depends on the step, the hour of issue and the `Clues`; the shape on the step and the
-    forecast's level. A series that is often exactly zero gets that chance from the clues too, and
-    its errors then describe the other outcomes.
+    The size depends on the `VarianceFeatures`, and the shape on the forecast's level. A target that
+    is often exactly zero gets that probability from the features too, and its errors then describe
+    the other outcomes.
+
+    Where a model `reads_target` at the origin, size and shape also depend on the step, size on the
+    hour of issue, and both follow the errors since training. Otherwise, as in a simulation or a
+    plain table, one step's errors serve for all.
     """
 
-    def fit(self, history: History, origins: np.ndarray, forecast: np.ndarray) -> Self:
-        outcomes = history.outcomes(origins)
-        self.last_time_ = history.times[len(history) - 1 :][:1]
-        self.clues_ = Clues().fit(history, forecast)
-        self.zeros_: LinearInClues | None = None
-        if history.is_non_negative and _is_often_zero(outcomes):
-            regression = LogisticRegression(C=1 / history.horizon, solver="newton-cholesky")
+    def __init__(self, reads_target: bool = True) -> None:
+        self.reads_target = reads_target
+
+    def fit(self, forecasts: Forecasts, outcomes: np.ndarray, observed: np.ndarray) -> Self:
+        """From out-of-fold forecasts, their outcomes, and the target in all training rows."""
+        forecast = values_of(forecasts)
+        self.features_ = VarianceFeatures(self.reads_target).fit(forecasts, observed)
+        self.zeros_: LinearPredictor | None = None
+        if self.features_.logarithmic_ and _is_often_zero(outcomes):
+            regression = LogisticRegression(C=1 / forecast.shape[1], solver="newton-cholesky")
             is_zero = np.where(np.isnan(outcomes), np.nan, outcomes == 0)
-            clues = self.clues_.of(history, origins, forecast)
-            self.zeros_ = LinearInClues().fit(regression, clues, is_zero)
-            self.least_positive_ = float(history.observed[history.observed > 0].min())
+            self.zeros_ = LinearPredictor().fit(regression, self.features_.of(forecasts), is_zero)
+            self.least_positive_ = float(observed[observed > 0].min())
             outcomes = np.where(outcomes == 0, np.nan, outcomes)
         errors = _with_every_step(outcomes - forecast)
-        counts = (~np.isnan(errors)).sum(axis=0)
-        self.n_errors_ = int(counts.min())
-        self._fit_sizes(history, origins, forecast, errors)
-        scaled = errors / self._size(history, origins, forecast)
-        self._fit_shapes(scaled, self.clues_.level(forecast))
-        self._move_to_recent_median(self._untracked(history, origins, forecast), scaled)
-        self.path_scores_ = path_scores(scaled)
+        self.n_errors_ = int((~np.isnan(errors)).sum(axis=0).min())
+        self._fit_sizes(forecasts, errors, float(np.nanstd(observed)))
+        scaled = errors / self._size(forecasts)
+        self._fit_shapes(scaled, self.features_.level(forecast))
+        if not isinstance(forecasts, Issued):
+            return self
+        history = forecasts.history
+        self.last_time_ = history.times[len(history) - 1 :][:1]
+        if self.reads_target:
+            self._move_to_recent_median(self._uncalibrated(forecasts), scaled)
+            self.path_scores_ = path_scores(scaled)
+        else:
+            self.ranks_ = ranks_in_time(forecasts.origins, scaled[:, 0])
         return self
 
     @property
@@ -71,8 +93,9 @@ class HeldOutErrors:
         """False where errors were too few, and Student's t stands in for their shape."""
         return self.n_errors_ >= FEWEST_ERRORS
 
-    def tracked_origins(self, history: History, last: int) -> np.ndarray:
-        """The origins since training, up to `last`, whose errors bear on later distributions."""
+    def calibration_origins(self, history: History, last: int) -> np.ndarray:
+        if not self.reads_target:
+            return np.zeros(0, dtype=int)
         first = int(history.times.searchsorted(self.last_time_[0]))
         origins = history.issued(np.arange(first, last + 1))
         if history.schedule.clock is not None:
@@ -83,18 +106,11 @@ class HeldOutErrors:
             stride -= 1
         return origins[::stride]
 
-    def distribution(
-        self,
-        history: History,
-        origins: np.ndarray,
-        forecast: np.ndarray,
-        since: tuple[np.ndarray, np.ndarray] | None = None,
-    ) -> Distribution:
-        """`since` holds the `tracked_origins` and their forecasts."""
-        found = self._untracked(history, origins, forecast)
-        if since is None:
+    def distribution(self, issued: Forecasts, recent: Issued | None = None) -> Distribution:
+        found = self._uncalibrated(issued)
+        if recent is None or not isinstance(issued, Issued):
             return found
-        earlier, outcomes = self._untracked(history, *since), history.outcomes(since[0])
+        earlier, outcomes = self._uncalibrated(recent), recent.history.outcomes(recent.origins)
         if self.zeros_ is not None:
             outcomes = np.where(outcomes == 0, np.nan, outcomes)
         tail = (1 - _TRACKED_COVERAGE) / 2
@@ -104,70 +120,69 @@ class HeldOutErrors:
         rates = _RATES._replace(centre=_RATES.centre * self.breadth_)
         if self.empty_.any():
             rates = Rates()  # an empty interval has no side or centre to move
-        tracked = track(since[0], errors, median - low, high - median, _TRACKED_COVERAGE, rates)
-        return replace(found, tracked=tracked.at(since[0], origins))
+        state = track(recent.origins, errors, median - low, high - median, _TRACKED_COVERAGE, rates)
+        return replace(found, tracked=state.at(recent.origins, issued.origins))
 
-    def _untracked(self, history: History, origins: np.ndarray, forecast: np.ndarray) -> "_Around":
-        band = np.interp(self.clues_.level(forecast), self.bands_, np.arange(len(self.bands_)))
+    def _uncalibrated(self, forecasts: Forecasts) -> "_Around":
+        forecast = values_of(forecasts)
+        band = np.interp(self.features_.level(forecast), self.bands_, np.arange(len(self.bands_)))
         zero = None
         if self.zeros_ is not None:
-            zero = expit(self.zeros_.predict(self.clues_.of(history, origins, forecast)))
-        size = self._size(history, origins, forecast)
-        return _Around(self, forecast, size, band, zero)
+            zero = expit(self.zeros_.predict(self.features_.of(forecasts)))
+        return _Around(self, forecast, self._size(forecasts), band, zero)
 
-    def _fit_sizes(
-        self, history: History, origins: np.ndarray, forecast: np.ndarray, errors: np.ndarray
-    ) -> None:
-        # Too few errors cannot show how they grow with the level, so a usual power is assumed.
-        assumes = self.n_errors_ < _ERRORS_FOR_CLUES and self.clues_.logarithmic_
-        self.usual_level_ = float(self.clues_.level(forecast).mean()) if assumes else None
+    def _fit_sizes(self, forecasts: Forecasts, errors: np.ndarray, deviation: float) -> None:
+        forecast = values_of(forecasts)
+        self.usual_level_: float | None = None
+        if self.n_errors_ < _ERRORS_FOR_FEATURES and self.features_.logarithmic_:
+            # Too few errors cannot show how they grow with the level, so a usual power is assumed.
+            self.usual_level_ = float(self.features_.level(forecast).mean())
         sizes = step_sizes(errors / self._growth(forecast))
-        deviation = float(np.nanstd(history.observed))
         # No multiple of an empty interval is wide enough, as when a dry river flows again. Such a
         # step has the series' own deviation in reserve, and opens as the stretch passes 1.
         self.empty_ = sizes <= _EMPTY * deviation
         self.sizes_ = np.where(self.empty_, deviation or 1.0, sizes)[None]
-        self.spread_: LinearInClues | None = None
-        if self.n_errors_ < _ERRORS_FOR_CLUES or self.empty_.any():
+        self.spread_: LinearPredictor | None = None
+        if self.n_errors_ < _ERRORS_FOR_FEATURES or self.empty_.any():
             return
-        regression = GammaRegressor(alpha=20 / len(origins), solver="newton-cholesky")
-        clues, relative = self.clues_.of(history, origins, forecast), np.abs(errors) / sizes
-        self.spread_ = LinearInClues().fit(
-            regression, clues, relative + 0.02 * np.nanmean(relative)
+        regression = GammaRegressor(alpha=20 / len(forecast), solver="newton-cholesky")
+        relative = np.abs(errors) / sizes
+        self.spread_ = LinearPredictor().fit(
+            regression, self.features_.of(forecasts), relative + 0.02 * np.nanmean(relative)
         )
-        left = errors / self._size(history, origins, forecast)
+        left = errors / self._size(forecasts)
         seen, typical = ~np.isnan(left), np.nanmean(np.abs(left), axis=0)
-        n_slots = min(history.grid.season, _MOST_SLOTS) if "day" in history.phases else 1
-        members = np.eye(n_slots)[_slots(history, origins, n_slots)].T
-        by_slot = (members @ np.nan_to_num(np.abs(left)) + _SLOT_PRIOR * typical) / (
-            members @ seen + _SLOT_PRIOR
-        )
+        n_slots = 1
+        if self.reads_target and isinstance(forecasts, Issued):
+            history = forecasts.history
+            n_slots = min(history.grid.season, _MOST_SLOTS) if "day" in history.phases else 1
+        members = np.eye(n_slots)[_slots(forecasts, n_slots)].T
+        totals = members @ np.nan_to_num(np.abs(left)) + _SLOT_PRIOR * typical
+        by_slot = totals / (members @ seen + _SLOT_PRIOR)
         self.sizes_ = self.sizes_ * by_slot * np.sqrt(np.nanmean(left**2, axis=0)) / typical
 
     def _growth(self, forecast: np.ndarray) -> np.ndarray | float:
         if self.usual_level_ is None:
             return 1.0
-        rise = self.clues_.level(forecast) - self.usual_level_
+        rise = self.features_.level(forecast) - self.usual_level_
         return np.exp(np.clip(_USUAL_POWER * rise, -0.3, 1.0))
 
-    def _size(self, history: History, origins: np.ndarray, forecast: np.ndarray) -> np.ndarray:
-        size = self.sizes_[_slots(history, origins, len(self.sizes_))]
+    def _size(self, forecasts: Forecasts) -> np.ndarray:
+        size = self.sizes_[_slots(forecasts, len(self.sizes_))]
         if self.spread_ is None:
-            return size * self._growth(forecast)
-        return size * np.exp(self.spread_.predict(self.clues_.of(history, origins, forecast)))
+            return size * self._growth(values_of(forecasts))
+        return size * np.exp(self.spread_.predict(self.features_.of(forecasts)))
 
     def _move_to_recent_median(self, found: "_Around", scaled: np.ndarray) -> None:
         """The median starts where the newest errors put it, as far as they are beyond chance."""
-        if self.n_errors_ < _ERRORS_FOR_CLUES or self.empty_.any():
+        if self.n_errors_ < _ERRORS_FOR_FEATURES or self.empty_.any():
             return
         left = scaled - found.scaled(np.full((1, 1, 1), 0.5))[..., 0]
         left = left[-max(_FEWEST_RECENT, len(left) // 3) :]
         if np.isnan(left).all():
             return
-        shift, noise = (
-            np.nanmedian(left),
-            1.57 * self.breadth_**2 / max(independent_counts(left).mean(), 1),
-        )
+        shift = np.nanmedian(left)
+        noise = 1.57 * self.breadth_**2 / max(independent_counts(left).mean(), 1)
         self.shapes_ += shift * shift**2 / (shift**2 + noise + 1e-300)
 
     def _fit_shapes(self, scaled: np.ndarray, level: np.ndarray) -> None:
@@ -191,9 +206,9 @@ class HeldOutErrors:
             widening = bias * np.clip(np.sign(bias) * SCORES / 1.3, 0, 1)
             count = float(worth[self.group_ == number].mean())
             samples = [own[own_band == b] - bias for b in range(len(self.bands_))]
-            # The clues were fitted to these errors, so new ones will stray a little further.
-            n_clues = 0 if self.spread_ is None else len(self.spread_.slopes_)
-            inflation: np.ndarray | float = 1 + min(n_clues / max(count, 1), 0.15)
+            # The features were fitted to these errors, so new ones will stray a little further.
+            n_features = 0 if self.spread_ is None else len(self.spread_.slopes_)
+            inflation: np.ndarray | float = 1 + min(n_features / max(count, 1), 0.15)
             if len(samples) > 1:  # so will those of a band that rests on few days
                 counts = np.array([[count * max(len(sample), 1) / len(own)] for sample in samples])
                 inflation = inflation + np.minimum(_BAND_DOUBT / counts, 0.2)
@@ -209,15 +224,15 @@ class HeldOutErrors:
 class _Around(Distribution):
     """The arrays broadcast to (origins, horizon). `band` is a place among the shapes' bands."""
 
-    errors: HeldOutErrors
+    errors: ResidualModel
     mean: np.ndarray
     size: np.ndarray
     band: np.ndarray
-    chance_of_zero: np.ndarray | None
+    probability_of_zero: np.ndarray | None
     tracked: Tracked = UNTRACKED
 
     def at(self, levels: np.ndarray) -> np.ndarray:
-        mean, zero, own = self.mean[..., None], self.chance_of_zero, levels
+        mean, zero, own = self.mean[..., None], self.probability_of_zero, levels
         if zero is not None:
             own = np.maximum(levels - zero[..., None], 0) / (1 - zero[..., None] + 1e-12)
         median = self.scaled(np.full((1, 1, 1), 0.5)) * ~self.errors.empty_[:, None]
@@ -250,16 +265,16 @@ class _Around(Distribution):
         return low + (self.band - band)[..., None] * (high - low)
 
     def levels_of_paths(self, count: int) -> np.ndarray:
-        draws = self.errors.path_scores_.take(np.arange(count), axis=1, mode="wrap")
-        # As ranks, each step's paths cover its own distribution evenly.
-        return ((draws.argsort(axis=1, kind="stable").argsort(axis=1) + 0.5) / count)[None]
+        if not self.errors.reads_target:
+            return levels_along(self.errors.ranks_, self.mean.shape[1], count)
+        return as_levels(self.errors.path_scores_.take(np.arange(count), axis=1, mode="wrap"))
 
 
-def _slots(history: History, origins: np.ndarray, count: int) -> np.ndarray:
+def _slots(forecasts: Forecasts, count: int) -> np.ndarray:
     """Which of `count` parts of the day each origin falls in."""
-    if count == 1:
-        return np.zeros(len(origins), dtype=int)
-    return (history.phases["day"][origins] * count + 1e-6).astype(int) % count
+    if count == 1 or not isinstance(forecasts, Issued):
+        return np.zeros(len(values_of(forecasts)), dtype=int)
+    return (forecasts.history.phases["day"][forecasts.origins] * count + 1e-6).astype(int) % count
 
 
 def _with_every_step(errors: np.ndarray) -> np.ndarray:

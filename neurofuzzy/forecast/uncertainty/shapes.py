@@ -1,4 +1,4 @@
-"""The quantiles of scaled errors, and how the errors of one forecast's steps hang together."""
+"""The sizes of errors by step, and the quantiles of scaled errors."""
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
@@ -11,7 +11,6 @@ FEWEST_ERRORS = 19
 
 _HALF_TRUSTED = 25  # independent errors, at which their own shape counts as much as Student's
 _GROWTH, _GROWTH_WEIGHT = 0.6, 4.0  # the usual power of the step in an error's size
-_N_PATHS = 400
 _FEWEST_DEGREES = 3.0
 
 
@@ -29,7 +28,7 @@ def step_sizes(errors: np.ndarray) -> np.ndarray:
         weight @ (x - x_mean) ** 2 + _GROWTH_WEIGHT
     )
     smooth = np.exp(y_mean + np.clip(power, 0, 1.2) * (steps - x_mean))
-    trust = _trust(independent_counts(errors))
+    trust = trust_in(independent_counts(errors))
     return trust * sizes + (1 - trust) * np.maximum(smooth, (smooth + sizes) / 2)
 
 
@@ -50,33 +49,10 @@ def shape_of(scaled: np.ndarray, n_independent: float, conformal: bool) -> np.nd
     places = ndtri(np.arange(1, len(ordered) + 1) / (len(ordered) + 1))
     own, middle = np.interp(SCORES, places, ordered), ordered[len(ordered) // 2]
     own = middle + (own - middle) * np.maximum(np.abs(SCORES) / places[-1], 1)  # past the extremes
-    trust = _trust(n_independent)
+    trust = trust_in(n_independent)
     return trust * own + (1 - trust) * student
 
 
-def path_scores(scaled: np.ndarray) -> np.ndarray:
-    """(horizon, paths): normal scores whose steps hang together as the errors' do.
-
-    With many errors they are the errors' own, which keeps a lone peak lone. With few they are
-    drawn from the errors' correlation, itself drawn toward that of a random walk.
-    """
-    seen = ~np.isnan(scaled)
-    ranks = np.argsort(np.argsort(scaled, axis=0, kind="stable"), axis=0) + 1
-    scores = np.where(seen, ndtri(np.minimum(ranks / (seen.sum(axis=0) + 1), 1 - 1e-9)), 0)
-    if len(whole := scores[seen.all(axis=1)]) >= _N_PATHS:
-        rows = np.random.default_rng(0).permutation(len(whole))[: 2 * _N_PATHS]
-        return whole[rows].T.astype(np.float32)
-    products = scores.T @ scores + 1e-9 * np.eye(scaled.shape[1])
-    found = products / np.sqrt(np.outer(products.diagonal(), products.diagonal()))
-    steps = np.arange(1, scaled.shape[1] + 1)
-    random_walk = np.sqrt(np.minimum.outer(steps, steps) / np.maximum.outer(steps, steps))
-    trust = np.minimum(_trust(seen.sum(axis=0)), 0.999)
-    kept, rest = np.sqrt(trust), np.sqrt(1 - trust)
-    root = np.linalg.cholesky(np.outer(kept, kept) * found + np.outer(rest, rest) * random_walk)
-    return (root @ np.random.default_rng(0).standard_normal((len(root), _N_PATHS))).astype(
-        np.float32
-    )
-
-
-def _trust(count: np.ndarray | float) -> np.ndarray:
+def trust_in(count: np.ndarray | float) -> np.ndarray:
+    """The weight that so many independent errors get beside a prior."""
     return np.asarray(count**2 / (count**2 + _HALF_TRUSTED**2))

@@ -1,8 +1,6 @@
-"""What a plot is of: a checked model or backtest, and the pipelines inside a model."""
+"""What a plot is of: a checked model or backtest, and the regressions inside a model."""
 
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,12 +9,12 @@ import numpy as np
 import pandas as pd
 from sklearn.base import ClassifierMixin
 
-from neurofuzzy.errors import NeurofuzzyWarning, SettingError
+from neurofuzzy.errors import SettingError
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.forecaster import Forecaster
-from neurofuzzy.forecast.methods.auto.method import Auto
+from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, is_fitted
 from neurofuzzy.forecast.methods.direct.method import Direct
+from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.models.anfis import ANFISRegressor
 from neurofuzzy.plots.common.words import steps_ahead
 from neurofuzzy.tables.model import TableModel
@@ -24,7 +22,7 @@ from neurofuzzy.tables.model import TableModel
 
 @dataclass(frozen=True)
 class Member:
-    """A pipeline with inputs and regressors. `name` is None unless "auto" chose it."""
+    """A method with inputs and regressors. `name` is None unless "auto" chose it."""
 
     model: Forecaster
     method: Direct
@@ -33,7 +31,7 @@ class Member:
 
     @cached_property
     def history(self) -> History:
-        return self.model._history(None).with_future_filled()
+        return fitted_pipeline(self.model).cleaned_history()
 
     @cached_property
     def scaled(self) -> History:
@@ -63,17 +61,12 @@ class Member:
 def find_member(
     model: Forecaster, suits: Callable[[Member], bool] = lambda member: True
 ) -> Member | None:
-    """The weightiest pipeline that suits. A baseline has none."""
-    method = fitted_forecaster(model).method_
-    if isinstance(method, Auto):
-        weights = method.choice_["weight"]
-        members = [
-            Member(model, part, name, float(weights[name]))
-            for name, part in method.members_.items()
-            if isinstance(part, Direct)
-        ]
-    else:
-        members = [Member(model, method)] if isinstance(method, Direct) else []
+    """The weightiest member that suits. A baseline has none."""
+    members = [
+        Member(model, regression, name, weight)
+        for name, weight, method in fitted_forecaster(model).method_.members()
+        if (regression := method.as_regression()) is not None
+    ]
     return max(filter(suits, members), key=lambda member: member.weight, default=None)
 
 
@@ -102,9 +95,14 @@ def fitted_forecaster(model: object) -> Forecaster:
     if not isinstance(model, Forecaster):
         hint = " Its forecaster is result.model." if isinstance(model, Backtest) else ""
         raise SettingError(f"This plot takes a Forecaster; got {type(model).__name__}.{hint}")
-    if not hasattr(model, "method_"):
+    if not is_fitted(model):
         raise SettingError("The forecaster is not fitted. Call its fit method first.")
     return model
+
+
+def history_of(model: object, data: Data | None = None) -> History:
+    """A fitted forecaster's rows as they were given, with any newer ones."""
+    return fitted_pipeline(fitted_forecaster(model)).with_newer(data).history
 
 
 def checked_backtest(result: object) -> Backtest:
@@ -134,11 +132,3 @@ def scored_name(model: Forecaster) -> str:
 def ahead_in_words(model: Forecaster, first: int = 1, last: int | None = None) -> str:
     """Steps of the horizon, counted from the origin and so through any gap."""
     return steps_ahead(model.grid_, first + model.gap, (last or model.horizon) + model.gap)
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """For asking again about a forecast whose warnings have been given."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NeurofuzzyWarning)
-        yield

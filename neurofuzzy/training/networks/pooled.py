@@ -83,6 +83,8 @@ class PooledLearner(MiniBatchLearner):
         self._epoch_loss = self.y.new_zeros(())
 
     def training_step(self, batch: int) -> None:
+        if not self.epochs:
+            return
         for k, (member, parameters) in enumerate(zip(self._members, self._trained, strict=True)):
             rows, unknown = (self.ranks.share(t[batch, k]) for t in (self._batches, self._unknown))
             losses = self._objective(member, self.x[rows], unknown) / self.y[rows, 1]

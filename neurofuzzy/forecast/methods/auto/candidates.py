@@ -19,8 +19,8 @@ from neurofuzzy.forecast.methods.baselines import BASELINES, naive_period
 from neurofuzzy.forecast.methods.corrected import Corrected
 from neurofuzzy.forecast.methods.direct.design import Design
 from neurofuzzy.forecast.methods.direct.method import Direct
-from neurofuzzy.forecast.methods.out_of_fold import LONG_SERIES
 from neurofuzzy.forecast.methods.smoothing import Smoothing
+from neurofuzzy.forecast.splitting import LONG_SERIES
 from neurofuzzy.models.anfis import ANFISRegressor
 from neurofuzzy.models.mlp import MLPRegressor
 
@@ -66,11 +66,6 @@ def candidates(history: History, seed: int) -> dict[str, Method]:
     return baselines | smoothers | family(history, rules, network)
 
 
-def is_trained(method: Method) -> bool:
-    """Whether it takes epochs of training, and not just a solve."""
-    return bool(getattr(getattr(method, "regressor", None), "epochs", 0))
-
-
 def default_blend(history: History) -> dict[str, tuple[Method, float]]:
     """Smoothing models and their starting weights; none where a cycle would elude them."""
     cycles = covered_cycles(history)
@@ -87,12 +82,11 @@ def default_blend(history: History) -> dict[str, tuple[Method, float]]:
     blend: dict[str, tuple[Method, float]] = {}
     for name, (trend, additive, multiplicative) in _SMOOTHERS.items():
         if not is_long or trend in ("theta", "damped"):
-            blend[name] = (
-                Smoothing(trend),
-                additive[column] + multiplicative[column] * (not has_ratios),
-            )
             if has_ratios:
+                blend[name] = Smoothing(trend), additive[column]
                 blend[f"{name}, multiplicative"] = Smoothing(trend, True), multiplicative[column]
+            else:
+                blend[name] = Smoothing(trend), additive[column] + multiplicative[column]
     return blend
 
 
@@ -120,7 +114,8 @@ def _within_days(history: History, rules: Rules, network: Network) -> dict[str, 
     ) -> None:
         coefficients = min(n_rows // _ROWS_PER_COEFFICIENT, _MOST_COEFFICIENTS)
         count = max(2, min(wanted, coefficients // _n_inputs(features, history)))
-        name = f"{count} rules on the hour{f' and {also}' * bool(also)}{_reshaping(log, drift)}"
+        subject = f"the hour and {also}" if also else "the hour"
+        name = f"{count} rules on {subject}{_reshaping(log, drift)}"
         premises = ["season", also] if also else ["season"]
         methods[name] = Direct(rules(count), features, premises, log, drift=drift)
 
@@ -173,7 +168,8 @@ def _n_inputs(features: list, history: History) -> int:
 
 
 def _reshaping(log: str | None, drift: int | None) -> str:
-    return ", on logarithms" * bool(log) + f", from the level of {drift} steps" * bool(drift)
+    text = ", on logarithms" if log else ""
+    return f"{text}, from the level of {drift} steps" if drift else text
 
 
 def _two_days(day: int, n_rows: int) -> list[int]:
@@ -202,7 +198,8 @@ def _daily_or_coarser(history: History, rules: Rules, network: Network) -> dict[
     recent, levels = Lags(7 if is_daily else 2), Level((3, 12, 48), covariates=True)
     weekly = [Calendar(1)] if is_daily else []
     slow = 5 * season if season > 1 else 10
-    short, linear = [recent, levels, *weekly], f"linear, on {'anomalies' if has_year else 'lags'}"
+    short = [recent, levels, *weekly]
+    linear = "linear, on anomalies" if has_year else "linear, on lags"
     on_anomalies = partial(Direct, anomalies=True)
     methods: dict[str, Method] = {
         "linear, on lags and the calendar": Direct(rules(1), [Lags(), Calendar()]),

@@ -11,7 +11,7 @@ _SEASON_DAYS = 90
 _SPARSE = 0.5
 
 
-def takes_over(history: History) -> bool:
+def needs_a_simulation(history: History) -> bool:
     days = history.horizon * (history.grid.step_days or 0)
     return history.horizon > _LONG_HORIZON and days > _FEWEST_DAYS
 
@@ -20,7 +20,7 @@ def about_horizon(history: History) -> Iterator[str]:
     """What a user of "auto" should be told."""
     steps, has_drivers = history.horizon, bool(history.future.keys() - {HOLIDAY_COLUMN})
     is_seasonal = steps > 24 and steps * (history.grid.step_days or 0) >= _SEASON_DAYS
-    if takes_over(history):
+    if needs_a_simulation(history):
         yield (
             f"For {steps:,} steps ahead auto uses model=simulation, which reads the calendar and "
             f"the covariates but not the latest {history.target!r}. For the first steps, a "
@@ -32,5 +32,5 @@ def about_horizon(history: History) -> Iterator[str]:
         why = "this far ahead" if is_seasonal else "with so few readings"
         yield (
             f"The covariates may say more than the latest {history.target!r} does {why}. Try "
-            "model=simulation too, which gives them long memories."
+            "model=simulation too, which gives them long weighted means."
         )

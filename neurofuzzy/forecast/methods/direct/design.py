@@ -123,7 +123,7 @@ class Design:
     def unlagged(self, history: History, origins: np.ndarray) -> Columns:
         columns: Columns = {}
         for step in self.extras:
-            columns |= step.columns(history, origins)
+            columns |= _columns_of(step, history, origins)
         return columns
 
     def premise_columns(self, history: History, origins: np.ndarray, level: np.ndarray) -> Columns:
@@ -142,11 +142,18 @@ class Design:
         if "covariates" in self.premises:
             past = {name: v for name, v in history.series.items() if name != history.target}
             columns |= {f"{name}_lag1": values[origins] for name, values in past.items()}
-            for name, values in history.future.items():
-                columns[f"{name}(mean ahead)"] = values[history.ahead(origins)].mean(axis=1)
+            for name in history.future:
+                columns[f"{name}(mean ahead)"] = history.future_ahead(name, origins).mean(axis=1)
         if "level" in self.premises or (self.premises and not columns):
             columns[f"{history.target}_lag1"] = latest - level
         return columns
+
+
+def _columns_of(step: Inputs, history: History, origins: np.ndarray) -> Columns:
+    if history.scenario is None or step.heeds_scenarios:
+        return step.columns(history, origins)
+    each = [step.columns(history.in_scenario(k), origins[k : k + 1]) for k in range(len(origins))]
+    return {name: np.concatenate([columns[name] for columns in each]) for name in each[0]}
 
 
 def as_table(columns: Columns, n_rows: int) -> pd.DataFrame:

@@ -1,18 +1,22 @@
 """Direct forecasts: a regressor maps what is known at the origin to every step of the horizon."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from neurofuzzy.errors import SettingError, TooShortError
-from neurofuzzy.features.covariate_ranges import covariate_ranges, held
 from neurofuzzy.features.history import History
 from neurofuzzy.features.inputs import Columns
-from neurofuzzy.features.local_clock import forecast_on_local_clock, on_local_clock
+from neurofuzzy.features.local_clock import (
+    at_local_origins,
+    forecast_on_local_clock,
+    on_local_clock,
+)
 from neurofuzzy.features.target.scale import TargetScale
+from neurofuzzy.forecast.cleaning.ranges import CovariateRanges
 from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.methods.direct.design import Design
 from neurofuzzy.forecast.methods.direct.part_model import FEWEST_EXAMPLES, PartModel
@@ -20,6 +24,7 @@ from neurofuzzy.storage.registry import saveable
 
 _FEW_ORIGINS = 30_000
 _USEFUL_FALL = 0.8  # to this share of the first validation loss
+_HALF_TRUSTED, _HALF_TRUSTED_IF_LINEAR = 0.2, 1.0  # of a covariate's range, past its edge
 
 
 @saveable
@@ -29,13 +34,6 @@ class Direct(Method):
     It trains on the origins at which forecasts are issued or, with `every_origin`, on all. If
     their design matrix would pass `most_values`, it takes a random share of them.
     """
-
-    _ADDED_LATER: ClassVar[dict[str, Any]] = {
-        "every_origin": False,
-        "most_values": None,
-        "on_local_clock_": False,
-        "ranges_": {},
-    }
 
     def __init__(
         self,
@@ -61,15 +59,31 @@ class Direct(Method):
     def uses_future_data(self) -> bool:
         return any(getattr(step, "whole_series", False) for step in self.features)
 
+    @property
+    def n_regressor_rules(self) -> int:
+        return getattr(self.regressor, "n_rules", 0)
+
+    @property
+    def takes_epochs(self) -> bool:
+        return bool(getattr(self.regressor, "epochs", 0))
+
+    def as_regression(self) -> Self:
+        return self
+
+    def extrapolation(self, history: History, origins: np.ndarray) -> np.ndarray:
+        is_linear = self.n_regressor_rules == 1 and not self.target_transform
+        borne = _HALF_TRUSTED_IF_LINEAR if is_linear else _HALF_TRUSTED
+        return self.ranges_.excess(history, origins) / borne
+
     def fit(self, history: History) -> Self:
-        self.on_local_clock_, (history, _) = True, on_local_clock(history)
+        history, self.on_local_clock_ = on_local_clock(history), True
         design = Design(self.features, self.premises)
         if self.drift is not None and design.decomposition is not None:
             raise SettingError(
                 "drift cannot be used with a decomposition, which carries the level."
             )
         self.scale_ = TargetScale(self.target_transform, self.anomalies, self.drift).fit(history)
-        self.ranges_ = covariate_ranges(history)
+        self.ranges_ = CovariateRanges().fit(history)
         scaled = self.scale_.apply(history)
         try:
             self.design_ = design.fit(scaled)
@@ -91,11 +105,9 @@ class Direct(Method):
             )
             self.parts_.append(model)
         if self.target_transform:
-            fitted = (
-                self._predict(lagged, unlagged, ~np.isnan(scaled.outcomes(origins)))
-                + level[:, None]
-            )
-            self.scale_.learn_errors(np.where(unneeded, 0, scaled.outcomes(origins) - fitted))
+            outcomes = scaled.outcomes(origins)
+            fitted = self._predict(lagged, unlagged, ~np.isnan(outcomes)) + level[:, None]
+            self.scale_.learn_errors(np.where(unneeded, 0, outcomes - fitted))
         return self
 
     def forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
@@ -112,13 +124,12 @@ class Direct(Method):
         losses = fitted.history_.get("validation_loss")
         if losses is not None and losses.min() < _USEFUL_FALL * losses.iloc[0]:
             return clone(self)  # while sets move, the penalty is lighter than the closing one
-        settled |= {} if losses is None and len(fitted.history_) else {"epochs": 0}
+        if losses is not None or not len(fitted.history_):
+            settled["epochs"] = 0
         return clone(self).set_params(regressor=clone(self.regressor).set_params(**settled))
 
     def _forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
-        scaled = self.scale_.apply(
-            held(history, self.ranges_) if self.target_transform else history
-        )
+        scaled = self._scaled(history)
         self._check_reach(scaled, origins)
         level = self.scale_.level(scaled, origins)
         lagged, unlagged, _ = self._columns(scaled, origins, level)
@@ -126,9 +137,20 @@ class Direct(Method):
         forecast = self._predict(lagged, unlagged, wanted) + level[:, None]
         return self.scale_.restore(forecast, history, origins)
 
+    def as_modelled(self, history: History, origins: np.ndarray) -> tuple[History, np.ndarray]:
+        """The history on the regressors' clock and scale, and the rows in it of `origins`."""
+        if self.on_local_clock_:
+            history, origins = at_local_origins(history, origins)
+        return self._scaled(history), origins
+
+    def usable_origins(self, history: History, origins: np.ndarray) -> np.ndarray:
+        """Those of `origins` that are late enough to have every input."""
+        scaled, rows = self.as_modelled(history, origins)
+        return origins[rows >= self.first_origin(scaled)]
+
     def design_matrices(self, history: History, origins: np.ndarray) -> list[pd.DataFrame]:
         """What each part's regressor is given."""
-        scaled = self.scale_.apply(history)
+        scaled, origins = self.as_modelled(history, origins)
         lagged, unlagged, _ = self._columns(scaled, origins, self.scale_.level(scaled, origins))
         return [part.inputs(c, unlagged) for part, c in zip(self.parts_, lagged, strict=True)]
 
@@ -138,6 +160,11 @@ class Direct(Method):
         ]
         waits = [start + history.grid.season for start in started if start]
         return max([self.design_.earliest_origin(history), *waits])
+
+    def _scaled(self, history: History) -> History:
+        if self.target_transform:  # undoing a root or a logarithm magnifies any extrapolation
+            history = self.ranges_.held_close(history)
+        return self.scale_.apply(history)
 
     def _columns(
         self, scaled: History, origins: np.ndarray, level: np.ndarray

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,12 +18,12 @@ from neurofuzzy.nn.deep_anfis import Windows
 
 _LOG_FLOOR = 0.02  # of a column's spread
 _LEAST_SPREAD = 0.1  # of a window, in units of the series' typical error
-_WILDEST = 30.0  # spreads; the encoder cannot tell larger values apart
+_FARTHEST = 30.0  # spreads; the encoder cannot tell larger values apart
 
 
 @dataclass(frozen=True)
-class Track:
-    """A series, ready for the tape. `number` is its row of the embedding."""
+class ScaledSeries:
+    """A series, ready for the dataset. `number` is its row of the embedding."""
 
     history: History
     scale: SeriesScale
@@ -30,7 +31,7 @@ class Track:
     attributes: np.ndarray
 
 
-class Cut(NamedTuple):
+class Batch(NamedTuple):
     """Windows, whose forecast of the scaled target is `level + spread * output`."""
 
     windows: Windows
@@ -38,32 +39,32 @@ class Cut(NamedTuple):
     spread: Tensor
 
 
-class Tape:
+class WindowDataset:
     """Each series has blank rows before and after it, so that no window reaches its neighbour."""
 
     def __init__(
-        self, layout: Layout, tracks: Sequence[Track], dtype: torch.dtype = torch.float32
+        self, layout: Layout, panel: Sequence[ScaledSeries], dtype: torch.dtype = torch.float32
     ) -> None:
         self.layout = layout
-        lengths = [layout.lags + len(track.history) + layout.horizon for track in tracks]
+        lengths = [layout.lags + len(series.history) + layout.horizon for series in panel]
         self.starts = np.cumsum([0, *lengths[:-1]]) + layout.lags
-        parts = zip(*(_rows(layout, track, dtype) for track in tracks), strict=True)
+        parts = zip(*(_rows(layout, series, dtype) for series in panel), strict=True)
         self.channels, self.states, self.observed = (torch.cat(part) for part in parts)
-        self.owner = torch.arange(len(tracks)).repeat_interleave(torch.tensor(lengths))
-        self.numbers = torch.tensor([track.number for track in tracks])
-        self.attributes = torch.tensor(np.array([t.attributes for t in tracks]), dtype=dtype)
+        self.owner = torch.arange(len(panel)).repeat_interleave(torch.tensor(lengths))
+        self.numbers = torch.tensor([series.number for series in panel])
+        self.attributes = torch.tensor(np.array([t.attributes for t in panel]), dtype=dtype)
         self.units = torch.tensor(
-            [t.scale.unit / t.scale.columns[0][1] for t in tracks], dtype=dtype
+            [t.scale.unit / t.scale.columns[0][1] for t in panel], dtype=dtype
         )
-        self.growth = torch.tensor(np.array([t.scale.growth for t in tracks]), dtype=dtype)
-        targets = [track.scale.columns[0] for track in tracks]
+        self.growth = torch.tensor(np.array([t.scale.growth for t in panel]), dtype=dtype)
+        targets = [series.scale.columns[0] for series in panel]
         self.zeros = torch.tensor([-centre / spread for centre, spread in targets], dtype=dtype)
         self.offsets = torch.arange(1 - layout.lags, layout.horizon + 1)
         n_columns = len(layout.common)
         ahead = [column > layout.n_past for column in range(n_columns)]
         logged = [known for known, skewed in zip(ahead, layout.skewed, strict=True) if skewed]
         is_ahead = torch.tensor([*ahead, *logged, False])
-        # What is not known in advance is blanked past the origin, whatever the tape holds there.
+        # What is not known in advance is blanked past the origin, whatever the dataset holds there.
         self.visible = (self.offsets[:, None] <= 0) | is_ahead
         if not is_ahead.any():
             self.visible = self.visible[: layout.lags]
@@ -76,11 +77,13 @@ class Tape:
         vars(moved).update({k: v.to(device) for k, v in vars(self).items() if torch.is_tensor(v)})
         return moved
 
-    def cut(self, rows: Tensor) -> Cut:
-        """The windows whose origins are these rows of the tape."""
+    def batch(self, rows: Tensor, ahead: Tensor | None = None) -> Batch:
+        """The windows whose origins are these rows. `ahead` replaces the channels after them."""
         layout, owner = self.layout, self.owner[rows]
         places = (rows[:, None] + self.offsets[: len(self.visible)]).flatten()
         sequence = self.channels.index_select(0, places).view(len(rows), *self.visible.shape)
+        if ahead is not None:
+            sequence[:, layout.lags :] = ahead
         sequence = torch.where(self.visible, sequence, 0.0)
         states = self.states.index_select(0, rows)
         lags, present = sequence[:, : layout.lags, 0], sequence[:, : layout.lags, -1].abs()
@@ -97,12 +100,12 @@ class Tape:
         inputs = [sequence.flatten(1).index_select(1, self.named), states[:, : self.n_named_states]]
         context = [states, self.attributes[owner], steadiness]
         windows = Windows(
-            sequence.clamp(-_WILDEST, _WILDEST),
-            torch.cat(context, dim=1).clamp(-_WILDEST, _WILDEST),
+            sequence.clamp(-_FARTHEST, _FARTHEST),
+            torch.cat(context, dim=1).clamp(-_FARTHEST, _FARTHEST),
             self.numbers[owner],
             torch.cat(inputs, dim=1),
         )
-        return Cut(windows, level, spread)
+        return Batch(windows, level, spread)
 
     def outcomes(self, rows: Tensor) -> Tensor:
         """The scaled target after each origin, NaN where it was not observed: (rows, horizon)."""
@@ -126,21 +129,18 @@ def state_names(layout: Layout, columns: Sequence[str]) -> list[str]:
     return [*means, *_calendar(layout, dict.fromkeys(("day", "week", "year"), np.zeros(1)))]
 
 
-def _rows(layout: Layout, track: Track, dtype: torch.dtype) -> tuple[Tensor, Tensor, Tensor]:
+def _rows(
+    layout: Layout, series: ScaledSeries, dtype: torch.dtype
+) -> tuple[Tensor, Tensor, Tensor]:
     """A series' channels, which are read along a window; its states, which are read at the
     origin; and its observed target."""
-    history, n_rows = track.history, len(track.history)
+    history, n_rows = series.history, len(series.history)
     raw = np.full((n_rows + layout.horizon, len(layout.common)), np.nan)
     for column, values in enumerate([*history.series.values(), *history.future.values()]):
         raw[: len(values), column] = values
-    centres, spreads = np.array(track.scale.columns).T
+    centres, spreads = np.array(series.scale.columns).T
     scaled = np.nan_to_num((raw - centres) / spreads)
-    skewed = np.array(layout.skewed)
-
-    def logs(values: np.ndarray) -> np.ndarray:
-        positive = np.maximum(values[:, skewed] + (centres / spreads)[skewed], 0)
-        return 0.6 * np.log(positive + _LOG_FLOOR) + 1
-
+    logs = partial(_logarithms, layout, series)
     # 1 where the target was observed, -1 where it was filled, and 0 outside the series.
     status = np.append(np.where(history.gaps, -1.0, 1.0), np.zeros(layout.horizon))
     means = {life: weighted_mean(scaled, life) for life in layout.half_lives}
@@ -159,6 +159,30 @@ def _rows(layout: Layout, track: Track, dtype: torch.dtype) -> tuple[Tensor, Ten
 
     channels = np.column_stack([scaled, logs(scaled), status])
     return padded(channels, 0), padded(np.column_stack(states), 0), padded(observed, np.nan)
+
+
+def scenario_channels(layout: Layout, series: ScaledSeries) -> Tensor | None:
+    """The channels after each origin of the history's scenario: (origins, horizon, channels)."""
+    history = series.history
+    if history.scenario is None:
+        return None
+    origins = history.scenario.origins
+    centres, spreads = np.array(series.scale.columns).T
+    scaled = np.zeros((len(origins), layout.horizon, len(centres)))
+    for column, name in enumerate(history.future, start=1 + layout.n_past):
+        scaled[..., column] = (history.future_ahead(name, origins) - centres[column]) / spreads[
+            column
+        ]
+    channels = [scaled, _logarithms(layout, series, scaled), np.zeros_like(scaled[..., :1])]
+    return torch.from_numpy(np.concatenate(channels, axis=2))
+
+
+def _logarithms(layout: Layout, series: ScaledSeries, scaled: np.ndarray) -> np.ndarray:
+    """Of the skewed columns, which are on the last axis."""
+    centres, spreads = np.array(series.scale.columns).T
+    skewed = np.array(layout.skewed)
+    positive = np.maximum(scaled[..., skewed] + (centres / spreads)[skewed], 0)
+    return 0.6 * np.log(positive + _LOG_FLOOR) + 1
 
 
 def _calendar(layout: Layout, phases: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -11,16 +11,16 @@ from neurofuzzy.features.history import History
 from neurofuzzy.features.holidays import HOLIDAY_COLUMN
 from neurofuzzy.features.inputs import Columns
 from neurofuzzy.features.inputs.calendar import Calendar
-from neurofuzzy.forecast.methods.simulation.filters import PREVIOUS, Gate, Memory, Store, Values
+from neurofuzzy.forecast.methods.simulation.filters import PREVIOUS, Filter, Gate, Store, Values
 from neurofuzzy.storage.registry import saveable
 
 TREND = "trend (years)"
 
 _HALF_LIVES = (2, 6, 18, 54, 162, 486)  # in steps, or in hours where steps are shorter
 _ROWS_PER_HALF_LIFE = 10
-_BENDS = (0.15, 0.4, 0.65, 0.88)
-_ROWS_PER_BEND = 250
-_MOST_BENT_MEMORIES = 3
+_KNOT_QUANTILES = (0.15, 0.4, 0.65, 0.88)
+_ROWS_PER_KNOT = 250
+_MOST_HINGED_MEANS = 3
 _MOST_PAIRS = 3
 _GATE_WIDTH = 0.4  # standard deviations
 # The quantile above which a store releases, and how many times the mean inflow it could release.
@@ -29,10 +29,10 @@ _STORES = ((0.5, 5.0), (0.3, 2.0))
 
 @saveable
 class Drivers:
-    """The calendar, a trend, and each covariate with its memories, at the time being simulated.
+    """The calendar, a trend, and each covariate's weighted means, at the time being simulated.
 
     A past covariate is taken a whole horizon earlier, so that it is known at every step.
-    `inputs_` gives each covariate column's memory, and the bend whose excess it is, if any.
+    `inputs_` gives each covariate column's filter, and the knot of its hinge, if it is one.
     """
 
     def __init__(self, half_lives: Sequence[float] | None = None) -> None:
@@ -53,9 +53,9 @@ class Drivers:
         return self
 
     def is_plain(self, column: str) -> bool:
-        """Whether it is of the calendar, or a short memory of one covariate."""
-        memory, _ = self.inputs_.get(column, (Memory(column), None))
-        return memory.through is None and memory.half_life <= self.half_lives_[:4][-1]
+        """Whether it is of the calendar, or a short weighted mean of one covariate."""
+        filter_, _ = self.inputs_.get(column, (Filter(column), None))
+        return filter_.through is None and filter_.half_life <= self.half_lives_[:4][-1]
 
     def is_under_way(self, history: History) -> np.ndarray:
         """For each row, whether every covariate has had a value."""
@@ -67,36 +67,47 @@ class Drivers:
 
     def table(self, history: History, rows: np.ndarray) -> pd.DataFrame:
         """The inputs at `rows`."""
-        memories = self._memories(history)
-        at_rows = {key: values[rows] for key, values in memories.items()}
+        filters = self._filtered(history)
+        at_rows = {key: values[rows] for key, values in filters.items()}
         return pd.DataFrame(self._timing(history, rows) | self._columns(at_rows))
 
-    def supposing(self, history: History, rows: np.ndarray) -> Callable[[Values], pd.DataFrame]:
+    def table_ahead(self, history: History, origins: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+        """The inputs after `origins`, and the line of that table for each (origins, horizon)."""
+        ahead = history.ahead(origins)
+        if history.scenario is not None:
+            table = self.conditional(history, ahead)(history.scenario.values)
+            return table, np.arange(ahead.size).reshape(ahead.shape)
+        rows, places = np.unique(ahead, return_inverse=True)  # origins share their rows
+        return self.table(history, rows), places.reshape(ahead.shape)
+
+    def conditional(self, history: History, rows: np.ndarray) -> Callable[[Values], pd.DataFrame]:
         """A function from other values of some covariates at `rows` to the inputs there.
 
-        `rows` is (origins, steps), each line consecutive. Memories carry on from the real values
+        `rows` is (origins, steps), each line consecutive. Filters carry on from the real values
         before each line.
         """
-        memories, timing = self._memories(history), self._timing(history, rows.ravel())
-        real = {name: memories[Memory(name)][rows] for name in self.means_}
-        before = {memory: values[rows[:, :1] - 1] for memory, values in memories.items()}
+        filters, timing = self._filtered(history), self._timing(history, rows.ravel())
+        real = {name: filters[Filter(name)][rows] for name in self.means_}
+        before = {filter_: values[rows[:, :1] - 1] for filter_, values in filters.items()}
 
-        def table(supposed: Values) -> pd.DataFrame:
-            values = real | dict(supposed)
-            found = {memory: memory.of(values, before).ravel() for memory in memories}
+        def table(conditioned: Values) -> pd.DataFrame:
+            values = real | dict(conditioned)
+            found = {filter_: filter_.of(values, before).ravel() for filter_ in filters}
             return pd.DataFrame(timing | self._columns(found))
 
         return table
 
-    def _inputs(self, known: Values, history: History) -> list[tuple[Memory, float | None]]:
+    def _inputs(self, known: Values, history: History) -> list[tuple[Filter, float | None]]:
         within_days, half_lives = "day" in history.phases, self.half_lives_
-        can_bend = (~np.isnan(history.observed)).sum() >= _ROWS_PER_BEND * len(_BENDS)
-        memories, bent, amounts, levels = [], [], [], []
+        has_hinges = (~np.isnan(history.observed)).sum() >= _ROWS_PER_KNOT * len(_KNOT_QUANTILES)
+        filters, hinged, amounts, levels = [], [], [], []
         for name, values in known.items():
-            memories.append(Memory(name))
+            filters.append(Filter(name))
             if name == HOLIDAY_COLUMN:
                 continue
-            memories += [Memory(name, h) for h in [*[PREVIOUS] * (not within_days), *half_lives]]
+            if not within_days:
+                filters.append(Filter(name, PREVIOUS))
+            filters += [Filter(name, half_life) for half_life in half_lives]
             if len(np.unique(values)) <= 2:
                 continue
             # Rain is never negative and often next to nothing; its effect depends on the rest.
@@ -104,19 +115,21 @@ class Drivers:
                 amounts.append(name)
                 continue
             levels.append(name)
-            bends = sorted({_rounded(bend) for bend in np.quantile(values, _BENDS)}) * int(can_bend)
-            for half_life in [0, *half_lives[: _MOST_BENT_MEMORIES if within_days else 1]]:
-                bent += [(Memory(name, half_life), bend) for bend in bends]
+            if not has_hinges:
+                continue
+            knots = sorted({_rounded(knot) for knot in np.quantile(values, _KNOT_QUANTILES)})
+            for half_life in [0, *half_lives[: _MOST_HINGED_MEANS if within_days else 1]]:
+                hinged += [(Filter(name, half_life), knot) for knot in knots]
         for amount, level in list(itertools.product(amounts, levels))[:_MOST_PAIRS]:
             other = known[level]
             gate = Gate(level, float(other.mean()), _GATE_WIDTH * float(other.std()))
-            memories += [Memory(amount, half_life, gate) for half_life in half_lives]
+            filters += [Filter(amount, half_life, gate) for half_life in half_lives]
             for share, capacity in _STORES:
                 threshold = _rounded(np.quantile(other, share))
                 if excess := float(np.maximum(other - threshold, 0).mean()):
                     store = Store(level, threshold, capacity * self.means_[amount] / excess)
-                    memories += [Memory(amount, h, store) for h in [0, *half_lives]]
-        return [*((memory, None) for memory in memories), *bent]
+                    filters += [Filter(amount, h, store) for h in [0, *half_lives]]
+        return [*((filter_, None) for filter_ in filters), *hinged]
 
     def _covariates(self, history: History) -> dict[str, np.ndarray]:
         """Each from the table's first row to the end of the horizon."""
@@ -131,17 +144,17 @@ class Drivers:
             whole[name] = pd.Series(np.concatenate(parts)).ffill().to_numpy()
         return whole
 
-    def _memories(self, history: History) -> dict[Memory, np.ndarray]:
+    def _filtered(self, history: History) -> dict[Filter, np.ndarray]:
         """Each at every time of the history, having run in over the rows before its first."""
         whole, means = self._covariates(history), self.means_
         values = {name: np.nan_to_num(whole[name], nan=mean) for name, mean in means.items()}
         before = {m: np.array([m.at_rest(means[m.covariate])]) for m, _ in self.inputs_.values()}
-        return {memory: memory.of(values, before)[-len(history.times) :] for memory in before}
+        return {filter_: filter_.of(values, before)[-len(history.times) :] for filter_ in before}
 
-    def _columns(self, memories: Mapping[Memory, np.ndarray]) -> Columns:
+    def _columns(self, filters: Mapping[Filter, np.ndarray]) -> Columns:
         return {
-            name: memories[memory] if bend is None else np.maximum(memories[memory] - bend, 0)
-            for name, (memory, bend) in self.inputs_.items()
+            name: filters[filter_] if knot is None else np.maximum(filters[filter_] - knot, 0)
+            for name, (filter_, knot) in self.inputs_.items()
         }
 
     def _timing(self, history: History, rows: np.ndarray) -> Columns:
@@ -152,18 +165,18 @@ class Drivers:
         years = since * (self.step_days_ / 365.25 if self.step_days_ else 1.0)
         return self.calendar_.columns(history, rows - 1) | {TREND: years}
 
-    def _name(self, memory: Memory, bend: float | None) -> str:
-        name, through = memory.covariate, memory.through
-        if delay := self.delays_.get(name, 0) + (memory.half_life == PREVIOUS):
+    def _name(self, filter_: Filter, knot: float | None) -> str:
+        name, through = filter_.covariate, filter_.through
+        if delay := self.delays_.get(name, 0) + (filter_.half_life == PREVIOUS):
             name += f"(t-{delay})"
         if isinstance(through, Gate):
             name += f" while {through.other} is high"
         elif through is not None:
-            verb = "released by" if memory.half_life else "held back until"
+            verb = "released by" if filter_.half_life else "held back until"
             name += f" {verb} {through.other} over {through.threshold:g}"
-        if memory.half_life > 0:
-            name += f" ({self._duration(memory.half_life)} memory)"
-        return name if bend is None else f"{name} over {bend:g}"
+        if filter_.half_life > 0:
+            name += f" ({self._duration(filter_.half_life)} mean)"
+        return name if knot is None else f"{name} over {knot:g}"
 
     def _duration(self, steps: float) -> str:
         days = self.step_days_
@@ -178,7 +191,7 @@ def _rounded(value: float) -> float:
 
 
 def _default_half_lives(history: History) -> list[float]:
-    """A memory that is long beside the record would only stand in for a trend."""
+    """A half-life that is long beside the record would only stand in for a trend."""
     days = history.grid.step_days
     unit = max(1, round(1 / (24 * days))) if days else 1
     longest = max(history.n_training_rows / _ROWS_PER_HALF_LIFE, unit * _HALF_LIVES[0])

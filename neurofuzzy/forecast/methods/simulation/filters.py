@@ -1,4 +1,4 @@
-"""What a covariate leaves behind: weighted means, alone or as another covariate lets it through."""
+"""Weighted means of a covariate, alone or as another covariate lets it through."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -43,7 +43,7 @@ class Store:
 
 @saveable
 @dataclass(frozen=True)
-class Memory:
+class Filter:
     """A covariate's exponentially weighted mean; at a half-life of 0, its value.
 
     Through a store, it is the mean of what flows out, or at 0 the store's content.
@@ -54,11 +54,11 @@ class Memory:
     through: Gate | Store | None = None
 
     @property
-    def present(self) -> "Memory":
+    def present(self) -> "Filter":
         return replace(self, half_life=0.0)
 
-    def of(self, values: Values, before: Mapping["Memory", np.ndarray]) -> np.ndarray:
-        """Over the times of `values`, carrying on from each memory's state just `before` them."""
+    def of(self, values: Values, before: Mapping["Filter", np.ndarray]) -> np.ndarray:
+        """Over the times of `values`, carrying on from each filter's state just `before` them."""
         stream, through = values[self.covariate], self.through
         if isinstance(through, Gate):
             stream = stream * expit((values[through.other] - through.centre) / through.width)

@@ -1,29 +1,23 @@
 """An average of rule models and networks that have one row for each target time."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy.stats import skew
 
 from neurofuzzy import progress
-from neurofuzzy.errors import (
-    NeurofuzzyWarning,
-    SettingError,
-    TooShortError,
-    check_choice,
-    check_number,
-)
+from neurofuzzy.errors import SettingError, TooShortError, check_choice, check_number
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.combination import ErrorBlocks
-from neurofuzzy.forecast.methods.base import Method
+from neurofuzzy.features.target.power import PowerTransform
+from neurofuzzy.forecast.combination import choice_table, weigh
+from neurofuzzy.forecast.methods.base import Method, OutOfFold
+from neurofuzzy.forecast.methods.out_of_fold import discarded_fits
 from neurofuzzy.forecast.methods.simulation.drivers import TREND, Drivers
-from neurofuzzy.forecast.methods.simulation.errors import SimulationErrors
 from neurofuzzy.forecast.methods.simulation.responses import Response, candidates, linear_model
-from neurofuzzy.forecast.methods.simulation.scale import Scale, suitable_scales
+from neurofuzzy.series.folds import blocked_folds, expanding_folds
 from neurofuzzy.storage.registry import saveable
-from neurofuzzy.training.context import training_context
 
 _FEWEST_ROWS = 20
 _MOST_ROWS = 20_000
@@ -33,28 +27,39 @@ _N_TREND_TRIALS = 8
 _MOST_TRIAL_ROWS = 6_000
 _NEAR_TIE = 1.05
 _CLEAR_GAIN = 2.0  # standard errors
+_SKEWED = 1.5
+_LEAST_VARIATION = 0.1  # of the mean; a water level varies less, and no root would change its shape
+_OFFSET = 0.1  # of the mean, so that zeros and outages do not rule the logarithms
 
 
 @saveable
 class Simulation(Method):
-    """The target from the calendar and the covariates' memories, and never from its own lags.
+    """The target from the calendar and the covariates' weighted means, never from its own lags.
+
+    Give it to a `Forecaster` as its regressor. Its methods are for that forecaster to call.
 
     Parameters
     ----------
-    half_lives : of the covariates' weighted means, in steps; None takes 2 to 486 steps (hours, for
-        shorter steps), as far as the rows allow.
-    trend : whether to extrapolate a trend; None lets validation decide.
-    years : how many of the latest years to learn from; None takes 5 for steps under a day, and
+    half_lives : sequence of float, optional
+        Of the covariates' weighted means, in steps. By default they run from 2 to 486 steps (hours,
+        for shorter steps), as far as the rows allow.
+    trend : bool, optional
+        Whether to extrapolate a trend. By default, validation decides.
+    years : float, optional
+        How many of the latest years to learn from. The default is 5 for steps under a day, and
         otherwise all.
+    random_state : int, default=0
+        The seed of the rules and networks.
 
-    Attributes
-    ----------
-    choice_ : each candidate's RMSE on blocks of rows that it had not seen, and its weight.
-    members_ : by name, the fitted candidates that have weight, and in any case one with rules.
-    trend_ : whether there is a trend.
+    Examples
+    --------
+    >>> import neurofuzzy as nf
+    >>> model = nf.Forecaster(nf.Simulation(trend=False), horizon=24)
+    >>> model.fit(nf.load_example("elnino")).predict().shape
+    (24, 3)
     """
 
-    reads_target: ClassVar[bool] = False
+    reads_target = False
 
     def __init__(
         self,
@@ -70,31 +75,32 @@ class Simulation(Method):
         self.random_state = random_state
 
     def fit(self, history: History) -> Self:
-        self._check_settings()
+        self.check_settings()
         self.drivers_ = Drivers(self.half_lives and sorted(self.half_lives)).fit(history)
         rows = self.training_rows(history)
         table, observed = self.drivers_.table(history, rows), history.observed[rows]
         columns = [name for name in table if table[name].nunique() > 1]
-        # Long memories and stores would stand in for a trend, and hide its worth.
+        # Long means and stores would stand in for a trend, and hide its worth.
         plain = [name for name in columns if self.drivers_.is_plain(name)]
         used, tried = _some(len(rows), _MOST_ROWS), _some(len(rows), _MOST_TRIAL_ROWS)
-        with training_context(on_epoch=None), warnings.catch_warnings():
-            warnings.simplefilter("ignore", NeurofuzzyWarning)  # these models are thrown away
+        with discarded_fits():
             self.scale_ = _best_scale(table[plain].iloc[tried], observed[tried])
-            name = f"{self.scale_.kind}({history.target})" if self.scale_.kind else history.target
-            target = pd.Series(self.scale_.of(observed), name=name)
+            name = self.scale_.name_of(history.target)
+            target = pd.Series(self.scale_.forward(observed), name=name)
             self.trend_ = self.trend
             if self.trend is None:
                 reach = history.horizon / (rows[-1] - rows[0])
                 self.trend_ = _trend_helps(table[plain].iloc[tried], target.iloc[tried], reach)
             columns = [name for name in columns if name != TREND or self.trend_]
             responses = candidates(self.drivers_, columns, len(used), self.random_state)
-            held_out = _held_out(responses, table, target, used)
-        variances = np.mean((held_out - target.to_numpy()) ** 2, axis=1)
+            out_of_fold = _out_of_fold(responses, table, target, used)
+        variances = np.mean((out_of_fold - target.to_numpy()) ** 2, axis=1)
         self.variances_ = dict(zip(responses, variances.tolist(), strict=True))
-        simulated = np.array([*map(self.scale_.mean, held_out, variances)])
-        averaged = self._weigh(list(responses), simulated, observed)
-        self.errors_ = SimulationErrors(self.scale_).fit(rows, observed, averaged)
+        simulated = np.array([*map(self.scale_.mean, out_of_fold, variances)])
+        errors = (simulated - observed)[..., None]
+        weighting = weigh(errors)
+        self.choice_ = choice_table(list(responses), errors, weighting.weights[:, 0])
+        self.out_of_fold_ = OutOfFold(rows - 1, weighting.averaged(simulated[..., None]))
         chosen = list(self.choice_.index[self.choice_["weight"] > 0])
         with_rules = [name for name in self.choice_.index if responses[name].n_rules > 1]
         chosen += [name for name in with_rules[:1] if name not in chosen]
@@ -106,19 +112,24 @@ class Simulation(Method):
         return self
 
     def forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
-        # Origins share their rows, so each time is simulated once.
-        rows, places = np.unique(history.ahead(origins), return_inverse=True)
-        return self.simulate(history, rows)[places].reshape(len(origins), -1)
+        table, places = self.drivers_.table_ahead(history, origins)
+        return self._predict(table)[places]
+
+    def choice(self) -> pd.DataFrame:
+        return self.choice_
+
+    def as_simulation(self) -> Self:
+        return self
 
     def simulate(self, history: History, rows: np.ndarray) -> np.ndarray:
         """The target at `rows`, past or future."""
         return self._predict(self.drivers_.table(history, rows))
 
-    def supposing(
+    def conditional(
         self, history: History, rows: np.ndarray
     ) -> Callable[[Mapping[str, np.ndarray]], np.ndarray]:
         """A function from other values of covariates at `rows` (origins, steps) to the target."""
-        table = self.drivers_.supposing(history, rows)
+        table = self.drivers_.conditional(history, rows)
         return lambda values: self._predict(table(values)).reshape(rows.shape)
 
     def training_rows(self, history: History) -> np.ndarray:
@@ -134,7 +145,7 @@ class Simulation(Method):
         first = rows[-1] - years * 365.25 / (history.grid.step_days or 365.25)
         return rows[rows >= min(first, rows[-_FEWEST_ROWS])]
 
-    def _check_settings(self) -> None:
+    def check_settings(self) -> None:
         check_choice("trend", self.trend, (None, True, False))
         if self.years is not None:
             check_number("years", self.years)
@@ -146,17 +157,6 @@ class Simulation(Method):
             for half_life in self.half_lives:
                 check_number("each half-life", half_life)
 
-    def _weigh(self, names: list[str], simulated: np.ndarray, observed: np.ndarray) -> np.ndarray:
-        """Set `choice_`, and average each block with weights that were found without it."""
-        errors = simulated - observed
-        blocks = ErrorBlocks(errors[..., None])
-        self.choice_ = pd.DataFrame(
-            {"rmse": np.sqrt(np.mean(errors**2, axis=1)), "weight": blocks.weights()},
-            index=pd.Index(names, name="candidate"),
-        ).sort_values(["weight", "rmse"], ascending=[False, True])
-        by_row = np.repeat(blocks.held_out_weights(), [len(rows) for rows in blocks.rows], axis=0)
-        return np.einsum("rc,cr->r", by_row, simulated)
-
     def _predict(self, table: pd.DataFrame) -> np.ndarray:
         weights = self.choice_["weight"]
         parts = [
@@ -167,23 +167,23 @@ class Simulation(Method):
         return np.sum(parts, axis=0)
 
 
-def _held_out(
+def _out_of_fold(
     responses: dict[str, Response], table: pd.DataFrame, target: pd.Series, used: np.ndarray
 ) -> np.ndarray:
     """(candidates, rows): each block of rows, from models fitted on the other blocks.
 
     With no lags of the target, later blocks may serve too, so every year is validated on.
     """
-    blocks = np.array_split(np.arange(len(table)), _N_BLOCKS)
-    held_out = np.empty((len(responses), len(table)))
-    with progress.task("Validating candidates", len(responses) * len(blocks)) as advance:
-        for block in blocks:
-            others = np.setdiff1d(used, block)
+    folds = blocked_folds(np.arange(len(table)), _N_BLOCKS)
+    out_of_fold = np.empty((len(responses), len(table)))
+    with progress.task("Validating candidates", len(responses) * len(folds)) as advance:
+        for train, block in folds:
+            others = np.intersect1d(used, train)
             x, y = table.iloc[others], target.iloc[others]
             for k, response in enumerate(responses.values()):
-                held_out[k, block] = response.fitted(x, y).predict(table.iloc[block])
+                out_of_fold[k, block] = response.fitted(x, y).predict(table.iloc[block])
                 advance(1)
-    return held_out
+    return out_of_fold
 
 
 def _some(n_rows: int, most: int) -> np.ndarray:
@@ -191,7 +191,18 @@ def _some(n_rows: int, most: int) -> np.ndarray:
     return np.sort(np.random.default_rng(0).permutation(n_rows)[:most])
 
 
-def _best_scale(table: pd.DataFrame, observed: np.ndarray) -> Scale:
+def _suitable_scales(observed: np.ndarray) -> list[PowerTransform]:
+    """Those among which validation chooses."""
+    if observed.min() < 0 or observed.std() <= _LEAST_VARIATION * observed.mean():
+        return [PowerTransform()]
+    if skew(observed) > _SKEWED:
+        return [PowerTransform("sqrt")]
+    offset = _OFFSET * float(observed.mean())
+    ceiling = float(np.log(4 * observed.max() + offset))
+    return [PowerTransform(), PowerTransform("log", offset, ceiling=ceiling)]
+
+
+def _best_scale(table: pd.DataFrame, observed: np.ndarray) -> PowerTransform:
     """The one on which a linear model errs least, in the data's units.
 
     Logarithms win a near tie: growth and errors are mostly in proportion to the level, which
@@ -199,12 +210,14 @@ def _best_scale(table: pd.DataFrame, observed: np.ndarray) -> Scale:
     """
     linear = {"linear": Response(linear_model(), list(table))}
 
-    def error(scale: Scale) -> float:
-        (held_out,) = _held_out(linear, table, pd.Series(scale.of(observed)), np.arange(len(table)))
-        size = float(np.abs(scale.undone(held_out) - observed).mean())
+    def error(scale: PowerTransform) -> float:
+        (out_of_fold,) = _out_of_fold(
+            linear, table, pd.Series(scale.forward(observed)), np.arange(len(table))
+        )
+        size = float(np.abs(scale.clipped_inverse(out_of_fold) - observed).mean())
         return size / _NEAR_TIE if scale.kind == "log" else size
 
-    scales = suitable_scales(observed)
+    scales = _suitable_scales(observed)
     return min(scales, key=error) if len(scales) > 1 else scales[0]
 
 
@@ -215,18 +228,15 @@ def _trend_helps(table: pd.DataFrame, target: pd.Series, reach: float) -> bool:
     level; the further it is carried, the clearer its gain must be.
     """
     n_rows, others = len(table), [name for name in table if name != TREND]
+    starts = np.linspace(0.45 * n_rows, 0.9 * n_rows, _N_TREND_TRIALS).astype(int)
     gains = []
-    for start in np.linspace(0.45 * n_rows, 0.9 * n_rows, _N_TREND_TRIALS).astype(int):
-        later = slice(start, start + max(n_rows // 10, 2))
-        errors = [
-            Response(linear_model(), columns)
-            .fitted(table[:start], target[:start])
-            .predict(table[later])
-            - target[later].to_numpy()
-            for columns in (others, [*others, TREND])
-        ]
-        gains.append(
-            np.log((np.mean(errors[0] ** 2) + 1e-300) / (np.mean(errors[1] ** 2) + 1e-300))
-        )
+    for fold in expanding_folds(starts, n_rows, length=max(n_rows // 10, 2)):
+        squares = []
+        for columns in (others, [*others, TREND]):
+            response = Response(linear_model(), columns)
+            fitted = response.fitted(table.iloc[fold.train], target.iloc[fold.train])
+            errors = fitted.predict(table.iloc[fold.test]) - target.iloc[fold.test].to_numpy()
+            squares.append(np.mean(errors**2) + 1e-300)
+        gains.append(np.log(squares[0] / squares[1]))
     standard_error = np.std(gains, ddof=1) / np.sqrt(len(gains))
     return bool(np.mean(gains) > min(10 * reach, _CLEAR_GAIN) * standard_error)

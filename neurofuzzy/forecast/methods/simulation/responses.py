@@ -61,7 +61,7 @@ class Response:
 
 
 def _quietly(regressor: Any, x: pd.DataFrame) -> np.ndarray:
-    """The forecaster warns of a wild covariate once, and by its name and time."""
+    """The forecaster warns of a covariate that is far out once, and by its name and time."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ExtrapolationWarning)
         return regressor.predict(x)
@@ -83,28 +83,31 @@ def candidates(
         "middling": half_lives[-2:][0],
         "long": half_lives[-1],
     }
-    ways = list(dict.fromkeys(memory.through for memory, _ in inputs.values()))
+    ways = list(dict.fromkeys(filter_.through for filter_, _ in inputs.values()))
     gates, stores = ([way for way in ways if isinstance(way, kind)] for kind in (Gate, Store))
     found: dict[tuple[str, ...], tuple[str, Response]] = {}
 
-    def chosen(span: str, through: Collection[Gate | Store], bends: bool) -> tuple[str, list[str]]:
+    def chosen(span: str, through: Collection[Gate | Store], hinges: bool) -> tuple[str, list[str]]:
         """Some columns, and words for them."""
 
         def is_kept(name: str) -> bool:
-            if name not in inputs:  # long memories carry the season's detail themselves
+            if name not in inputs:  # long means carry the season's detail themselves
                 is_detail = name.startswith("year_") and name not in season
                 return not (is_detail and inputs) or span == "short"
-            memory, bend = inputs[name]
-            is_near = memory.half_life <= reach[span]
-            return is_near and memory.through in [None, *through] and (bends or bend is None)
+            filter_, knot = inputs[name]
+            is_near = filter_.half_life <= reach[span]
+            return is_near and filter_.through in [None, *through] and (hinges or knot is None)
 
         kept = list(filter(is_kept, columns))
         used = [inputs[name] for name in kept if name in inputs]
-        words = f", {span} memories" * any(memory.half_life for memory, _ in used)
-        words += ", bends" * any(bend is not None for _, bend in used)
+        words = f", {span} means" if any(filter_.half_life for filter_, _ in used) else ""
+        if any(knot is not None for _, knot in used):
+            words += ", hinges"
         if len(through) == 1 and isinstance(store := next(iter(through)), Store):
             return f"{words}, a store emptied by {store.other} over {store.threshold:g}", kept
-        return words + (", gates" if through is gates else ", stores") * bool(through), kept
+        if through:
+            words += ", gates" if through is gates else ", stores"
+        return words, kept
 
     def add(kind: str, regressor: Any, words: str, kept: list[str]) -> None:
         found.setdefault((kind, *kept), (kind + words, Response(regressor, kept)))
@@ -114,9 +117,9 @@ def candidates(
         on: dict[str, list[str]],
         span: str,
         through: Collection[Gate | Store] = (),
-        bends: bool = False,
+        hinges: bool = False,
     ) -> None:
-        words, kept = chosen(span, through, bends)
+        words, kept = chosen(span, through, hinges)
         coefficients = min(n_rows // _ROWS_PER_COEFFICIENT, _MOST_COEFFICIENTS)
         count = max(2, min(wanted, coefficients // (len(kept) + 2)))
         if all(on.values()) and n_rows >= _ROWS_FOR_RULES:
@@ -128,18 +131,19 @@ def candidates(
         if kept and n_rows >= _ROWS_FOR_A_NETWORK:
             add("MLP", _network(n_rows, seed + len(found)), words, kept)
 
-    state = {"a first estimate": [ESTIMATE] * any(name in inputs for name in columns)}
+    has_covariates = any(name in inputs for name in columns)
+    state = {"a first estimate": [ESTIMATE] if has_covariates else []}
     add("linear", linear_model(), *chosen("short", (), True))
     add("linear", linear_model(), *chosen("long", gates, bool(hour)))
     if hour:
-        add_rules(14, {"the hour": hour}, "short", bends=True)
+        add_rules(14, {"the hour": hour}, "short", hinges=True)
         if gates:  # a river rather than a load
             add_rules(4, state, "long", gates)
         elif not inputs.keys() - {HOLIDAY_COLUMN}:
             add_rules(24, {"the hour": hour, "the season": season}, "short")
         add_network("long" if gates else "short")
     else:
-        add_rules(4, {"the season": season}, "short", bends=True)
+        add_rules(4, {"the season": season}, "short", hinges=True)
         add_rules(4, state, "long")
         add_rules(4, state, "middling", gates)
         add_rules(8, state | {"the season": season}, "middling")

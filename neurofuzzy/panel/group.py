@@ -1,0 +1,120 @@
+"""Series that are read, backtested, fitted and forecast together.
+
+A shared model's group is the whole panel. Otherwise each series is a group of one.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from typing import Any, Self
+
+from neurofuzzy import progress
+from neurofuzzy.errors import DataError
+from neurofuzzy.evaluation.backtesting import Backtest, backtest_panel
+from neurofuzzy.evaluation.verdicts import repair_notes
+from neurofuzzy.forecast.assembly import assemble
+from neurofuzzy.forecast.fitting import Fit, fit_on_all_rows
+from neurofuzzy.forecast.forecaster import Forecaster, with_pipeline
+from neurofuzzy.forecast.methods.pooled.method import kind_of, require_kind
+from neurofuzzy.forecast.pipeline import Pipeline
+from neurofuzzy.forecast.splitting import check_backtest_settings
+from neurofuzzy.panel.series_result import WARNING, SeriesResult, Work
+from neurofuzzy.panel.tables import Source, without_static
+
+Stage = Callable[[str], AbstractContextManager[object]]
+"""Surrounds the fits of the stage "backtest" or "final"."""
+
+
+class Group:
+    """If `is_guarded`, each series' warnings and failure go into its result, and are not raised."""
+
+    def __init__(
+        self, forecaster: Forecaster, static: Sequence[str] = (), *, is_guarded: bool = True
+    ) -> None:
+        self.forecaster, self.static, self.is_guarded = forecaster, static, is_guarded
+        self.results: dict[str, SeriesResult] = {}
+        self.pipelines: dict[str, Pipeline] = {}
+        self.backtests: dict[str, Backtest] = {}
+
+    def read(
+        self,
+        sources: Mapping[str, Source],
+        *,
+        must_forecast: bool = False,
+        slack: int | None = None,
+    ) -> Self:
+        """`slack` is that of a model which the series are to join; see `Schedule`."""
+        self.results = {id: SeriesResult() for id in sources}
+        with progress.task("Reading", len(sources)) as advance:
+            for id, source in sources.items():
+                with self._guard(id):
+                    self.pipelines[id] = self._read_one(source(), self.results[id], must_forecast)
+                advance(1)
+        if slack is None:
+            slack = max((own.series.schedule.slack for own in self.pipelines.values()), default=0)
+        for id, pipeline in self.pipelines.items():
+            self.pipelines[id] = replace(pipeline, series=pipeline.series.with_slack(slack))
+        self._keep_the_commonest_kind()
+        return self
+
+    def run(self, work: Work, stage: Stage = nullcontext) -> dict[str, SeriesResult]:
+        if work.backtest is not None and self.pipelines:
+            with stage("backtest"):
+                self._backtest(**work.backtest)
+        if work.fit:
+            with stage("final"):
+                models = self.fit()
+            if work.predict:
+                for id, model in models.items():
+                    with self._guard(id):
+                        self.results[id].add_forecast(model)
+        return self.results
+
+    def fit(self, fit: Fit | None = None) -> dict[str, Forecaster]:
+        """On all rows. `fit` replaces the method's own."""
+        pending = {id: own for id, own in self.pipelines.items() if not self.results[id].failure}
+        models = {}
+        for id, pipeline in fit_on_all_rows(pending, self._guard, fit).items():
+            self.results[id].model = models[id] = with_pipeline(self.forecaster, pipeline)
+        return models
+
+    def _guard(self, id: str) -> AbstractContextManager[object]:
+        return self.results[id].recording() if self.is_guarded else nullcontext()
+
+    def _read_one(self, given: Any, result: SeriesResult, must_forecast: bool) -> Pipeline:
+        pipeline = assemble(self.forecaster, *without_static(given, self.static))
+        if must_forecast:  # so that a lack of rows ahead is told before the training
+            pipeline.up_to_newest_origin()
+        result.add_series(pipeline.history)
+        result.notes += getattr(given, "attrs", {}).get("notes", [])
+        result.notes += repair_notes(pipeline.history)
+        return pipeline
+
+    def _keep_the_commonest_kind(self) -> None:
+        kinds = Counter(kind_of(pipeline.history) for pipeline in self.pipelines.values())
+        for id, pipeline in list(self.pipelines.items()):
+            with self._guard(id):
+                require_kind(pipeline.history, kinds.most_common(1)[0][0])
+            if self.results[id].failure:
+                del self.pipelines[id]
+
+    def _backtest(self, test: Any, stride: int | None, refit: int | None) -> None:
+        """Among others, a series with no backtest is only unscored: a new gauge may be forecast."""
+        check_backtest_settings(test, stride, refit)
+        trials = {id: SeriesResult() for id in self.pipelines} if len(self.results) > 1 else {}
+
+        def guard(id: str) -> AbstractContextManager[object]:
+            return trials[id].recording() if trials else self._guard(id)
+
+        self.backtests = backtest_panel(self.forecaster, self.pipelines, test, stride, refit, guard)
+        for id, backtest in self.backtests.items():
+            self.results[id].add_backtest(backtest)
+        for id, trial in trials.items():
+            self.results[id].notes += trial.notes
+            if trial.failure is not None:
+                self.results[id].unscored = trial.failure
+                self.results[id].notes.append(f"{WARNING}It has no backtest. {trial.failure}")
+        if trials and not self.backtests:
+            id, trial = next(iter(trials.items()))
+            raise DataError(f"No series can be backtested. The first is {id!r}: {trial.failure}")

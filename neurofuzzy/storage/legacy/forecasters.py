@@ -1,0 +1,64 @@
+"""Up to format 2, a `Forecaster` held its stages itself. This gathers them into a pipeline."""
+
+import inspect
+from typing import Any
+
+from neurofuzzy.features.history import History
+from neurofuzzy.features.schedule import Schedule
+from neurofuzzy.forecast.cleaning.cleaner import Cleaner
+from neurofuzzy.forecast.cleaning.findings import Findings
+from neurofuzzy.forecast.cleaning.messages import about_forecast
+from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.outputs.specification import checked_bounds
+from neurofuzzy.forecast.pipeline import Pipeline
+from neurofuzzy.forecast.series_table import SeriesTable
+from neurofuzzy.storage.registry import saveable
+
+
+@saveable
+class CleanerOfFormat1(Cleaner):
+    """Such a model was trained on raw rows, and is given them unless a newer one is in doubt."""
+
+    def scan(self, history: History) -> Findings:
+        plain = Cleaner()
+        vars(plain).update(vars(self))
+        if self.first_new_row(history) < len(history) and about_forecast(plain, history):
+            return plain.scan(history)
+        return Findings(history)
+
+
+def forecaster_state(old: dict[str, Any]) -> dict[str, Any]:
+    parameters = inspect.signature(Forecaster).parameters
+    state = {name: old.get(name, parameter.default) for name, parameter in parameters.items()}
+    if "method_" not in old:
+        return state
+    rows, grid, method = old["table_"], old["grid_"], old["method_"]
+    horizon, gap = int(old["fitted_with_"]["horizon"]), int(old["fitted_with_"].get("gap", 0))
+    schedule = Schedule.of(rows.index, grid, horizon, gap, state["issue_time"])
+    series = SeriesTable(
+        rows=rows,
+        grid=grid,
+        target=old["target_"],
+        past=old["past_"],
+        future=old["future_"],
+        holidays=state["holidays"],
+        schedule=schedule,
+        ensemble=old.get("ensemble_"),
+    )
+    cleaner = old.get("screen_")
+    if old.get("never_observed_") is None and not (method.is_baseline or method.uses_future_data):
+        cleaner = CleanerOfFormat1().fit(series.history)
+    pipeline = Pipeline(
+        series=series,
+        method=method,
+        bounds=checked_bounds(state["bounds"]),
+        scenarios=state["scenarios"],
+        spi=state["spi"],
+        needs_errors=old["conformal_"] is not None,
+        never_observed=old.get("never_observed_"),
+        cleaner=cleaner,
+        errors=old["conformal_"],
+        index=old.get("index_"),
+        trained_until=old["trained_until_"],
+    )
+    return state | {"fitted_with_": old["fitted_with_"], "pipeline_": pipeline}
