@@ -1,14 +1,19 @@
 """Up to format 2, a `Forecaster` held its stages itself. This gathers them into a pipeline."""
 
 import inspect
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from neurofuzzy.features.history import History
+from neurofuzzy.features.local_clock import forecast_on_local_clock
 from neurofuzzy.features.schedule import Schedule
 from neurofuzzy.forecast.cleaning.cleaner import Cleaner
 from neurofuzzy.forecast.cleaning.findings import Findings
 from neurofuzzy.forecast.cleaning.messages import about_forecast
 from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.methods.direct.method import Direct
 from neurofuzzy.forecast.outputs.specification import checked_bounds
 from neurofuzzy.forecast.pipeline import Pipeline
 from neurofuzzy.forecast.series_table import SeriesTable
@@ -25,6 +30,23 @@ class CleanerOfFormat1(Cleaner):
         if self.first_new_row(history) < len(history) and about_forecast(plain, history):
             return plain.scan(history)
         return Findings(history)
+
+
+@saveable
+class DirectOfFormat2(Direct):
+    """Across autumn's change of clocks, it reads a future covariate an hour past the horizon.
+
+    Only the earlier forecasts that calibrate its interval have such a value to read.
+    """
+
+    def forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
+        if not self.on_local_clock_ or history.scenario is not None:
+            return super().forecast(history, origins)
+
+        def unclipped(local: History, starts: np.ndarray) -> np.ndarray:
+            return self._forecast(replace(local, scenario=None), starts)
+
+        return forecast_on_local_clock(unclipped, history, origins)
 
 
 def forecaster_state(old: dict[str, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ State = dict[str, Any]
 
 _CLASSES = {
     "Clues": "VarianceFeatures",
+    "Direct": "DirectOfFormat2",
     "Evidence": "PanelErrors",
     "Fence": "OutlierDetector",
     "HeldOutErrors": "ResidualModel",
