@@ -13,6 +13,7 @@ outlook: null     # among sum, mean, max and min over the horizon
 issue_time: null  # the local time of the newest known row at each daily origin
 gap: 0            # steps skipped before the horizon
 scenarios: null   # history, where the future covariates are not known
+clean: true       # false takes every value as it is
 seed: 0
 jobs: 1
 out: null  # a new folder under runs/ when null

@@ -7,4 +7,5 @@ run: null  # a run folder, or a model file
 interval: null
 quantiles: null
 thresholds: null
+clean: null  # false takes the newer rows as they are
 outlook: null  # prints the outlook instead of the steps

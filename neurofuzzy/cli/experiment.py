@@ -33,6 +33,7 @@ def forecaster_options(settings: Settings) -> dict[str, Any]:
         **{key: settings.get(key) for key in own},
         **{key: settings["data"].get(key) for key in of_data},
         "gap": settings.get("gap", 0),
+        "clean": settings.get("clean", True),
         "random_state": settings["seed"],
     }
 

@@ -33,7 +33,8 @@ class History:
     `filled` counts the gaps in each column of the whole table. `horizon` counts every step that is
     forecast, also those that the `schedule` does not deliver. `unobservable` marks the hours
     or months that never have a value. `record` has each covariate as given, from the table's first
-    row, which may come before row 0. `static` has the columns that are constant in this series.
+    row, which may come before row 0. Once its gaps are filled, `covariate_gaps` marks them.
+    `static` has the columns that are constant in this series.
 
     Read a future covariate after an origin with `future_ahead`, which heeds the `scenario`.
     """
@@ -55,6 +56,8 @@ class History:
     ensemble: Any = None
     static: Mapping[str, Any] = field(default_factory=dict)
     scenario: Scenario | None = None
+    covariate_gaps: dict[str, np.ndarray] = field(default_factory=dict)
+    keeps_local_clock: bool = True
 
     @classmethod
     def of(
@@ -164,6 +167,11 @@ class History:
             scenario=scenario,
         )
 
+    def has_covariate_gap(self, name: str, origins: np.ndarray, reach: int) -> np.ndarray:
+        """Whether one was filled in the `reach` rows up to each origin."""
+        count = np.append(0, self.covariate_gaps[name][-len(self) :].cumsum())
+        return count[origins + 1] > count[np.maximum(origins + 1 - reach, 0)]
+
     def future_ahead(self, name: str, origins: np.ndarray) -> np.ndarray:
         """A future covariate at the rows that each origin forecasts: (origins, horizon)."""
         if self.scenario is None or name not in self.scenario.values:
@@ -189,7 +197,7 @@ class History:
 
     def until(self, n_rows: int) -> Self:
         """The history as it stood after `n_rows` rows."""
-        reach = n_rows + self.horizon
+        reach, n_dropped = n_rows + self.horizon, max(len(self) - n_rows, 0)
         return replace(
             self,
             times=self.times[:reach],
@@ -200,7 +208,8 @@ class History:
             series={name: values[:n_rows] for name, values in self.series.items()},
             future={name: values[:reach] for name, values in self.future.items()},
             unobservable=self.unobservable[:reach],
-            record={k: v[: len(v) - max(len(self) - n_rows, 0)] for k, v in self.record.items()},
+            record={k: v[: len(v) - n_dropped] for k, v in self.record.items()},
+            covariate_gaps={k: v[: len(v) - n_dropped] for k, v in self.covariate_gaps.items()},
         )
 
     def unscored_from(self, n_rows: int) -> Self:

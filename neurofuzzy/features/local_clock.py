@@ -27,8 +27,10 @@ class LocalClock:
 
     @classmethod
     def of(cls, real: History) -> "LocalClock | None":
-        """None if the clocks never change."""
+        """None if the clocks never change, or the series does not heed them."""
         step = real.grid.size
+        if not real.keeps_local_clock:
+            return None
         if getattr(real.times, "tz", None) is None or "day" not in real.phases or HOUR % step:
             return None
         wall = wall_ticks(real.times)

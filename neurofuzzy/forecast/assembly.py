@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurofuzzy.errors import FutureDataWarning, SettingError, check_count, check_seed
+from neurofuzzy.errors import FutureDataWarning, SettingError, check_choice, check_count, check_seed
 from neurofuzzy.features.schedule import Schedule
 from neurofuzzy.forecast import cautions
 from neurofuzzy.forecast.methods.base import Method
@@ -34,6 +34,7 @@ def method_of(settings: Any) -> Method:
 def assemble(settings: Any, data: Data, static: Mapping[str, Any] | None = None) -> Pipeline:
     """Check the settings against the rows, and warn of what can be told before a fit."""
     check_count("horizon", settings.horizon)
+    check_choice("clean", settings.clean, (True, False))
     check_count("gap", settings.gap, 0)
     OutputSpec.of(settings.interval, settings.quantiles, settings.thresholds, settings.outlook)
     if settings.random_state is not None:
@@ -49,7 +50,9 @@ def assemble(settings: Any, data: Data, static: Mapping[str, Any] | None = None)
     cautions.warn(cautions.about_table(history, bounds))
     wanted = (getattr(settings, name) for name in _NEED_ERRORS)
     needs_errors = any(value is not None and np.size(value) for value in wanted)
-    return Pipeline(series, method, bounds, settings.scenarios, settings.spi, needs_errors)
+    return Pipeline(
+        series, method, bounds, settings.scenarios, settings.spi, needs_errors, settings.clean
+    )
 
 
 def _series_table(settings: Any, table: pd.DataFrame, static: Mapping[str, Any]) -> SeriesTable:

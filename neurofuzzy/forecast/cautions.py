@@ -35,8 +35,8 @@ def about_table(history: History, bounds: tuple[float, float]) -> Iterator[str]:
     for name, count in history.filled.items():
         if name != history.target and count > _MOST_FILLED_QUIETLY * len(history):
             yield (
-                f"{name!r} is missing in {count:,} of {len(history):,} rows, which take its last "
-                "known value."
+                f"{name!r} is missing in {count:,} of {len(history):,} rows, which are filled "
+                "from its earlier values."
             )
     outside = np.flatnonzero((history.observed < bounds[0]) | (history.observed > bounds[1]))
     if len(outside):
@@ -94,6 +94,23 @@ def about_errors(errors: ErrorModel | None) -> Iterator[str]:
             "The series is too short for conformal bounds, so the interval is model-based: it "
             "takes the errors to follow Student's t, and to grow as a power of the step."
         )
+
+
+def about_drift(history: History, bias: np.ndarray, is_widened: bool) -> Iterator[str]:
+    """`bias` has the persistent errors of the forecast from the last row, or 0, at each step."""
+    bias = np.where(history.delivered(np.array([len(history) - 1]))[0], bias, 0)
+    if not bias.any():
+        return
+    step = int(np.abs(bias).argmax())
+    side = "above" if bias[step] > 0 else "below"
+    text = (
+        f"{history.target!r} has lately stayed {side} this model's interval: by about "
+        f"{abs(bias[step]):.3g} from forecasts like that for {history.label(len(history) + step)}. "
+        "The model no longer fits the series, so train it again on the newer rows."
+    )
+    yield (
+        f"{text} Until then, the interval is widened to reach such values." if is_widened else text
+    )
 
 
 def about_revisions(trained: pd.DataFrame, given: pd.DataFrame) -> Iterator[str]:

@@ -12,8 +12,11 @@ from neurofuzzy.features.history import History
 from neurofuzzy.forecast import cautions
 from neurofuzzy.forecast.cleaning import messages
 from neurofuzzy.forecast.cleaning.cleaner import Cleaner
+from neurofuzzy.forecast.cleaning.clock import steady_offset
+from neurofuzzy.forecast.cleaning.covariate_gaps import GapFiller
 from neurofuzzy.forecast.cleaning.gaps import NeverObserved
 from neurofuzzy.forecast.methods.base import Method
+from neurofuzzy.forecast.methods.baselines import LastValue
 from neurofuzzy.forecast.methods.out_of_fold import out_of_fold_forecasts
 from neurofuzzy.forecast.outputs.spi import DroughtIndex
 from neurofuzzy.forecast.pipeline import Pipeline
@@ -82,11 +85,12 @@ def fit_at_origins(
 
         found = _fit(pipelines, cuts, own_guard)
         fitted |= {id: found[id] for id in scored if id in trained and id in found}
+        shared = [own.method for own in found.values() if own.method.is_shared]
         for id in (id for id in scored if id not in trained):
             with guard(id):
-                if not found:
+                if not shared:
                     raise DataError("The other series gave no model before its first origin.")
-                fit = as_new_series(next(iter(found.values())).method)
+                fit = as_new_series(shared[0])
                 fitted |= _fit(pipelines, {id: origins[id] + 1}, unguarded, fit)
     return fitted
 
@@ -110,6 +114,7 @@ class _Prepared(NamedTuple):
     pipeline: Pipeline
     training: History
     n_rows: int
+    is_constant: bool
 
 
 @threads_for(0)
@@ -123,19 +128,19 @@ def _fit(
     for id, count in n_rows.items():
         with guard(id):
             prepared[id] = _prepared(pipelines[id], count)
-    if not prepared:
-        return {}
-    histories = {id: own.training for id, own in prepared.items()}
+    methods: dict[str, Method] = {id: LastValue() for id in prepared if prepared[id].is_constant}
+    histories = {id: own.training for id, own in prepared.items() if id not in methods}
     try:
-        methods = fit(histories) if fit else _fitted_methods(pipelines[min(prepared)], histories)
+        if histories:
+            found = fit(histories) if fit else _fitted_methods(pipelines[min(histories)], histories)
+            methods |= zip(histories, found, strict=True)
     except DataError as error:
-        for id in prepared:
+        for id in histories:
             with guard(id):
                 raise error
-        return {}
-    for (id, own), method in zip(prepared.items(), methods, strict=True):
+    for id in (id for id in prepared if id in methods):
         with guard(id):
-            fitted[id] = _completed(own, method)
+            fitted[id] = _completed(prepared[id], methods[id])
     return fitted
 
 
@@ -153,26 +158,40 @@ def _prepared(pipeline: Pipeline, n_rows: int) -> _Prepared:
     if np.isfinite(pipeline.series.history.observed[:n_rows]).sum() < method.fewest_values:
         reason = f"Fewer than {method.fewest_values} values are left to train on."
         raise TooShortError(reason, FEWEST_ROWS)
-    history = blinded(pipeline.series.history, n_rows, pipeline.scenarios)
-    known = history.until(n_rows)
-    if np.nanmin(known.observed) == np.nanmax(known.observed) and n_rows > 2:
-        raise DataError(
-            f"{history.target!r} is constant: every training value is {known.values[0]:g}. "
-            "There is nothing to learn; check data.target."
-        )
+    given = pipeline.series.history.until(n_rows)
     pipeline = replace(
         pipeline,
-        index=None if pipeline.spi is None else DroughtIndex(pipeline.spi).fit(known),
-        never_observed=NeverObserved().fit(known),
+        steady_offset=steady_offset(given),
+        gap_filler=GapFiller().fit(given),
+        index=_drought_index(pipeline, given),
     )
-    training = pipeline.marked(known)
+    history = blinded(pipeline.history, n_rows, pipeline.scenarios)
+    pipeline = replace(pipeline, never_observed=NeverObserved().fit(history.until(n_rows)))
+    history = replace(history, unobservable=pipeline.history.unobservable)
+    training = history.until(n_rows)
     if method.uses_future_data:
-        training = pipeline.marked(history).unscored_from(n_rows)
+        training = history.unscored_from(n_rows)
     elif not method.is_baseline:
-        cleaner = Cleaner(method.reads_target).fit(training)
+        cleaner = Cleaner(method.reads_target).fit(training, trusts_rows=not pipeline.cleans)
         cautions.warn(messages.about_training(cleaner, training), UpsetWarning)
         pipeline, training = replace(pipeline, cleaner=cleaner), cleaner.for_training(training)
-    return _Prepared(pipeline, training.with_future_filled(), n_rows)
+    is_constant = np.nanmin(training.observed) == np.nanmax(training.observed) and n_rows > 2
+    if is_constant:
+        text = (
+            f"{history.target!r} is constant: every training value is "
+            f"{np.nanmax(training.observed):g}. There is nothing to learn, so the model repeats "
+            "the last value. If that is unexpected, check data.target."
+        )
+        cautions.warn([text])
+    return _Prepared(pipeline, training.with_future_filled(), n_rows, is_constant)
+
+
+def _drought_index(pipeline: Pipeline, history: History) -> DroughtIndex | None:
+    if pipeline.spi is None:
+        return None
+    index = DroughtIndex(pipeline.spi, pipeline.cleans).fit(history)
+    cautions.warn(index.about_record(history))
+    return index
 
 
 def _completed(prepared: _Prepared, method: Method) -> Pipeline:
@@ -190,7 +209,7 @@ def _completed(prepared: _Prepared, method: Method) -> Pipeline:
 
 
 def _error_model(prepared: _Prepared, method: Method) -> ResidualModel:
-    pipeline, training, n_rows = prepared
+    pipeline, training, n_rows, _ = prepared
     found = method.take_out_of_fold() or out_of_fold_forecasts(method.quicker(), training)[0]
     origins, forecasts = found.origins, np.clip(found.forecasts, *pipeline.bounds)
     if method.reads_target:

@@ -76,6 +76,9 @@ class Forecaster(BaseEstimator):
         Forecast the standardised precipitation index of totals over this many months.
     scenarios : "history" or list of str, optional
         Earlier years stand in for all the future covariates, or for those that are listed.
+    clean : bool, default=True
+        Whether to look for outliers, level shifts and covariates in other units. If False, every
+        value is taken as it is. Set on a fitted model, that holds for its newer rows.
 
     Examples
     --------
@@ -115,6 +118,7 @@ class Forecaster(BaseEstimator):
         gap: int = 0,
         spi: int | None = None,
         scenarios: str | Sequence[str] | None = None,
+        clean: bool = True,
     ) -> None:
         self.regressor = regressor
         self.features = features
@@ -137,6 +141,7 @@ class Forecaster(BaseEstimator):
         self.gap = gap
         self.spi = spi
         self.scenarios = scenarios
+        self.clean = clean
 
     def fit(self, data: Data) -> Self:
         """Fit on all the rows.
@@ -275,8 +280,14 @@ class Forecaster(BaseEstimator):
 
     @property
     def filled_(self) -> dict[str, int]:
-        """By column, how many missing inputs took the last known value."""
+        """By column, how many missing inputs were filled from the past."""
         return self._stored().history.filled
+
+    @property
+    def changes_(self) -> pd.DataFrame:
+        """What the cleaner changed in its rows: ``time, column, kind, value, used``."""
+        pipeline = fitted_pipeline(self)
+        return pipeline.changes(pipeline.history)
 
     @property
     def regressors_(self) -> list[Any]:
@@ -307,12 +318,17 @@ def is_fitted(model: Forecaster) -> bool:
 
 
 def fitted_pipeline(model: Forecaster) -> Pipeline:
-    """With the bounds and scenarios that are set now, since those may change after the fit."""
+    """With the settings that may change after the fit as they are now."""
     check_is_fitted(model, "pipeline_")
     for name, value in model.fitted_with_.items():
         if str(getattr(model, name)) != str(value):
             raise SettingError(f"The model was fitted with {name}={value}. Fit it again.")
-    return replace(model.pipeline_, bounds=checked_bounds(model.bounds), scenarios=model.scenarios)
+    return replace(
+        model.pipeline_,
+        bounds=checked_bounds(model.bounds),
+        scenarios=model.scenarios,
+        cleans=model.clean,
+    )
 
 
 def with_pipeline(model: Forecaster, pipeline: Pipeline) -> Forecaster:

@@ -1,6 +1,6 @@
 """The only route from rows to a distribution.
 
-rows -> cleaner -> method -> error model -> widening -> limits -> drought index
+rows -> clock and gaps -> cleaner -> method -> error model -> widening -> limits -> drought index
 """
 
 from collections.abc import Callable, Iterator
@@ -14,12 +14,15 @@ import pandas as pd
 from neurofuzzy.errors import FutureDataWarning, UpsetWarning
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast import cautions
-from neurofuzzy.forecast.cleaning import messages
+from neurofuzzy.forecast.cleaning.changes import changes_table
 from neurofuzzy.forecast.cleaning.cleaner import Cleaner
+from neurofuzzy.forecast.cleaning.clock import on_steady_clock
+from neurofuzzy.forecast.cleaning.covariate_gaps import GapFiller
 from neurofuzzy.forecast.cleaning.findings import Findings
-from neurofuzzy.forecast.cleaning.gaps import NeverObserved
-from neurofuzzy.forecast.cleaning.point_forecasts import PointForecasts, point_forecasts
-from neurofuzzy.forecast.methods.base import Method, clip_at_zero
+from neurofuzzy.forecast.cleaning.gaps import NeverObserved, recent_rows
+from neurofuzzy.forecast.cleaning.point_forecasts import point_forecasts
+from neurofuzzy.forecast.doubts import Doubts
+from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.outputs.outlook import MOST_PATHS
 from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.outputs.spi import DroughtIndex, class_probabilities
@@ -31,6 +34,7 @@ from neurofuzzy.forecast.uncertainty.distribution import (
     Issued,
     Limited,
 )
+from neurofuzzy.forecast.uncertainty.drift import persistent_errors
 from neurofuzzy.forecast.uncertainty.scenarios import (
     Scenarios,
     ScenarioSet,
@@ -41,6 +45,7 @@ from neurofuzzy.storage.registry import saveable
 from neurofuzzy.training.runtime.threads import threads_for
 
 _MOST_SAMPLES = 10_000_000  # in a batch of origins
+_REACH_OF_A_GAP, _REACH_IN_A_SIMULATION = 4, 1_000  # times the recent rows; steps
 
 
 class NewestForecast(NamedTuple):
@@ -68,7 +73,11 @@ class Pipeline:
     scenarios: Scenarios
     spi: int | None
     needs_errors: bool
+    cleans: bool = True
+    widens_for_drift: bool = True
 
+    steady_offset: int | None = None
+    gap_filler: GapFiller | None = None
     never_observed: NeverObserved | None = None
     cleaner: Cleaner | None = None
     errors: ErrorModel | None = None
@@ -77,10 +86,13 @@ class Pipeline:
 
     @cached_property
     def history(self) -> History:
-        return self.marked(self.series.history)
+        return self.prepared(self.series.history)
 
-    def marked(self, history: History) -> History:
-        """With the hours and months that never have a value."""
+    def prepared(self, history: History) -> History:
+        """On its own clock, with covariates' gaps filled and the times that never have a value."""
+        history = on_steady_clock(history, self.steady_offset)
+        if self.gap_filler is not None:
+            history = self.gap_filler.filled(history)
         if self.never_observed is None:
             return history
         return replace(history, unobservable=self.never_observed.rows(history))
@@ -94,7 +106,13 @@ class Pipeline:
 
     def findings(self, history: History) -> Findings:
         history = history.with_future_filled()
-        return Findings(history) if self.cleaner is None else self.cleaner.scan(history)
+        if self.cleaner is None:
+            return Findings(history)
+        return self.cleaner.scan(history, trusts_newer_rows=not self.cleans)
+
+    def changes(self, history: History) -> pd.DataFrame:
+        history = history.with_future_filled()
+        return changes_table(self.cleaner, self.findings(history), history)
 
     def cleaned_history(self) -> History:
         """All the rows, as the method is given them at the last one."""
@@ -126,12 +144,12 @@ class Pipeline:
         cautions.warn(cautions.about_start(rows, newer.history, origin))
         cautions.warn(cautions.about_errors(self.errors))
         history, origins = newer.up_to_newest_origin(), np.array([origin])
-        doubts = [] if self.cleaner is None else messages.about_forecast(self.cleaner, history)
-        doubts += cautions.about_revisions(self.series.rows, rows)
+        distribution, doubts = self._forecast(history, origins)
+        cautions.warn(doubts.in_words(self.cleaner, history), UpsetWarning)
         if self.index is not None:
-            doubts += self.index.about_gaps(history)
-        cautions.warn(doubts, UpsetWarning)
-        return NewestForecast(self.distribution(history, origins), history, origins)
+            cautions.warn(self.index.about_gaps(history), UpsetWarning)
+        cautions.warn(cautions.about_revisions(self.series.rows, rows), UpsetWarning)
+        return NewestForecast(distribution, history, origins)
 
     def batches(self, origins: np.ndarray, outputs: OutputSpec) -> Iterator[np.ndarray]:
         """`origins` in parts whose sample paths fit in memory."""
@@ -140,74 +158,122 @@ class Pipeline:
             size = max(1, _MOST_SAMPLES // (MOST_PATHS * self.series.schedule.reach))
         return (origins[start : start + size] for start in range(0, len(origins), size))
 
-    @threads_for(0)
     def distribution(self, history: History, origins: np.ndarray) -> Distribution:
         """For each of `origins`, which rise, in `history` or in its first rows."""
-        filled = history.with_future_filled()
-        if uses_scenarios(history, origins, self.scenarios):
-            found, points = self._over_scenarios(filled, origins)
-        else:
-            found, points = self._calibrated(filled, origins)
-        found = self._limited(points.widened(found), history, origins)
-        if self.index is None:
-            return found
-        return self.index.distribution(found, history, origins, self.method.repeats_last_value)
+        return self._forecast(history, origins)[0]
 
     def columns(self, distribution: Distribution, outputs: OutputSpec) -> dict[str, np.ndarray]:
         """The forecast's columns, each (origins, horizon)."""
         classes = {} if self.index is None else class_probabilities(distribution)
         return outputs.columns(distribution) | classes
 
-    def _point_forecasts(self, history: History, origins: np.ndarray) -> PointForecasts:
-        return point_forecasts(self.method.forecast, self.findings(history), origins)
+    @threads_for(0)
+    def _forecast(self, history: History, origins: np.ndarray) -> tuple[Distribution, Doubts]:
+        history, scenarios = history.with_future_filled(), None
+        if uses_scenarios(history, origins, self.scenarios):
+            scenarios = ScenarioSet(history, origins, self.scenarios)
+        # Under scenarios, the doubts are those about the forecast for their mean.
+        central = history if scenarios is None else scenarios.on_average()
+        findings = self.findings(central)
+        earlier = self._calibration_origins(history, origins, scenarios)
+        if scenarios is None:
+            every = np.union1d(origins, earlier)
+            points = point_forecasts(self.method.forecast, findings, every)
+            of_earlier = points.forecast[every.searchsorted(earlier)]
+            points = points.take(every.searchsorted(origins))
+        else:
+            points = point_forecasts(self.method.forecast, findings, origins)
+            of_earlier = (
+                self._point_forecasts(history, earlier) if len(earlier) else points.forecast[:0]
+            )
+        recent = self._issued(history, earlier, of_earlier, findings) if len(earlier) else None
+        if scenarios is None:
+            found = self._around(self._issued(history, origins, points.forecast, findings), recent)
+        else:
+            found = self._mixture(scenarios, findings)
+        bias = np.zeros_like(points.forecast)
+        if self.errors is not None and recent is not None and not self.method.is_baseline:
+            bias = persistent_errors(self.errors, recent, origins)
+        doubts = Doubts(
+            origins,
+            findings,
+            persistent_errors=bias,
+            widens_for_drift=self.widens_for_drift,
+            from_gaps=self._deviation_from_gaps(central, origins, points.forecast),
+            reach_of_gaps=self._reach_of_gaps(central),
+        )
+        found = self._limited(doubts.widened(found, points), origins, findings)
+        if self.index is not None:
+            found = self.index.distribution(found, history, origins, self.method.repeats_last_value)
+        return found, doubts
 
-    def _calibrated(
-        self, history: History, origins: np.ndarray
-    ) -> tuple[Distribution, PointForecasts]:
-        """The forecasts since training are made again, so that their errors can calibrate these."""
-        earlier = origins[:0]
-        if self.errors is not None and not self.method.uses_future_data:
-            earlier = self.errors.calibration_origins(history, int(origins.max()))
-        every = np.union1d(origins, earlier)
-        points = self._point_forecasts(history, every)
-        recent = None
-        if len(earlier):
-            recent = self._issued(history, earlier, points.forecast[every.searchsorted(earlier)])
-        points = points.take(every.searchsorted(origins))
-        return self._around(self._issued(history, origins, points.forecast), recent), points
+    def _point_forecasts(self, history: History, origins: np.ndarray) -> np.ndarray:
+        return point_forecasts(self.method.forecast, self.findings(history), origins).forecast
 
-    def _over_scenarios(
-        self, history: History, origins: np.ndarray
-    ) -> tuple[Distribution, PointForecasts]:
-        """The cleaner's doubts are those about the forecast for the scenarios' mean."""
+    def _calibration_origins(
+        self, history: History, origins: np.ndarray, scenarios: ScenarioSet | None
+    ) -> np.ndarray:
+        """The forecasts since training are made again, so that their errors can judge the model.
+
+        Under scenarios, those of a method that reads the target would read weather not yet known.
+        """
+        reads_unknown = scenarios is not None and self.method.reads_target
+        if self.errors is None or self.method.uses_future_data or reads_unknown:
+            return origins[:0]
+        return self.errors.calibration_origins(history, int(origins.max()))
+
+    def _mixture(self, scenarios: ScenarioSet, findings: Findings) -> Distribution:
+        history, origins = scenarios.history, scenarios.origins
 
         def around(forecast: np.ndarray) -> Distribution:
-            found = self._around(self._issued(history, origins, forecast))
-            return self._limited(found, history, origins)
+            found = self._around(self._issued(history, origins, forecast, findings))
+            return self._limited(found, origins, findings)
 
-        scenarios = ScenarioSet(history, origins, self.scenarios)
-        forecasts = scenarios.forecasts(lambda *given: self._point_forecasts(*given).forecast)
-        mean = np.mean([clip_at_zero(one, history, origins) for one in forecasts], axis=0)
-        points = self._point_forecasts(scenarios.on_average(), origins)
-        return scenarios.mixture(forecasts, mean, around), points
+        forecasts = scenarios.forecasts(self._point_forecasts)
+        floor = np.where(findings.is_never_negative(origins)[:, None], 0, -np.inf)
+        return scenarios.mixture(forecasts, np.maximum(forecasts, floor).mean(axis=0), around)
 
-    def _issued(self, history: History, origins: np.ndarray, forecast: np.ndarray) -> Issued:
-        return Issued(history, origins, np.clip(forecast, *self._limits(history, origins)))
+    def _deviation_from_gaps(
+        self, history: History, origins: np.ndarray, forecast: np.ndarray
+    ) -> np.ndarray:
+        """How far each forecast moves with other values in its covariates' recent gaps."""
+        is_near = np.zeros(len(origins), dtype=bool)
+        for name in history.covariate_gaps:
+            is_near |= history.has_covariate_gap(name, origins, self._reach_of_gaps(history))
+        if self.gap_filler is None or self.errors is None or not is_near.any():
+            return np.zeros_like(forecast)
+        with cautions.silenced():
+            others = [
+                self._point_forecasts(own, origins) for own in self.gap_filler.alternatives(history)
+            ]
+        deviation = np.sqrt(np.mean((np.array(others) - forecast) ** 2, axis=0))
+        return np.where(is_near[:, None], deviation, 0)
+
+    def _reach_of_gaps(self, history: History) -> int:
+        reach = _REACH_OF_A_GAP * recent_rows(history)
+        return reach if self.method.reads_target else max(reach, _REACH_IN_A_SIMULATION)
+
+    def _issued(
+        self, history: History, origins: np.ndarray, forecast: np.ndarray, findings: Findings
+    ) -> Issued:
+        return Issued(history, origins, np.clip(forecast, *self._limits(origins, findings)))
 
     def _around(self, issued: Issued, recent: Issued | None = None) -> Distribution:
         if self.errors is None:
             return Certain(issued.forecast)
         return self.errors.distribution(issued, recent)
 
-    def _limited(self, found: Distribution, history: History, origins: np.ndarray) -> Distribution:
-        low, high = self._limits(history, origins)
-        is_blank = history.unobservable[history.ahead(origins)]
+    def _limited(
+        self, found: Distribution, origins: np.ndarray, findings: Findings
+    ) -> Distribution:
+        low, high = self._limits(origins, findings)
+        is_blank = findings.history.unobservable[findings.history.ahead(origins)]
         return Limited(found, low, np.where(is_blank, np.nan, high))
 
-    def _limits(self, history: History, origins: np.ndarray) -> tuple[np.ndarray, float]:
+    def _limits(self, origins: np.ndarray, findings: Findings) -> tuple[np.ndarray, float]:
         """A series that has never been negative stays so."""
         low, high = self.bounds
-        never_negative = np.minimum.accumulate(history.values)[origins, None] >= 0
+        never_negative = findings.is_never_negative(origins)[:, None]
         return np.where(never_negative, min(max(low, 0), high), low), high
 
     def _saved_state(self) -> dict[str, Any]:

@@ -21,6 +21,8 @@ from neurofuzzy.forecast.pipeline import Pipeline
 from neurofuzzy.forecast.splitting import check_backtest_settings
 from neurofuzzy.panel.series_result import WARNING, SeriesResult, Work
 from neurofuzzy.panel.tables import Source, without_static
+from neurofuzzy.series.column_names import match_name
+from neurofuzzy.series.notes import left_out_note
 
 Stage = Callable[[str], AbstractContextManager[object]]
 """Surrounds the fits of the stage "backtest" or "final"."""
@@ -87,7 +89,7 @@ class Group:
         if must_forecast:  # so that a lack of rows ahead is told before the training
             pipeline.up_to_newest_origin()
         result.add_series(pipeline.history)
-        result.notes += getattr(given, "attrs", {}).get("notes", [])
+        result.notes += _reader_notes(getattr(given, "attrs", {}), self.static)
         result.notes += repair_notes(pipeline.history)
         return pipeline
 
@@ -118,3 +120,14 @@ class Group:
         if trials and not self.backtests:
             id, trial = next(iter(trials.items()))
             raise DataError(f"No series can be backtested. The first is {id!r}: {trial.failure}")
+
+
+def _reader_notes(attrs: Mapping[str, Any], static: Sequence[str]) -> list[str]:
+    """The reader leaves out a column of text, but as a static one it is used."""
+    unread, notes = list(attrs.get("unread", {})), list(attrs.get("notes", []))
+    unused = [name for name in unread if match_name(static, name) is None]
+    if left_out_note(unread) in notes and unused != unread:
+        notes.remove(left_out_note(unread))
+        if unused:
+            notes.append(left_out_note(unused))
+    return notes

@@ -15,6 +15,7 @@ from neurofuzzy.errors import (
     NeurofuzzyError,
     NeurofuzzyWarning,
     SettingError,
+    TooShortError,
     check_count,
 )
 from neurofuzzy.evaluation.verdicts import repair_notes
@@ -22,6 +23,7 @@ from neurofuzzy.forecast.assembly import method_of
 from neurofuzzy.forecast.fitting import ONLY, as_new_series
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, output_spec
 from neurofuzzy.forecast.methods.pooled.method import Pooled
+from neurofuzzy.forecast.splitting import FEWEST_ROWS
 from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES
 from neurofuzzy.panel.forecaster_set import ForecasterSet
 from neurofuzzy.panel.group import Group
@@ -34,7 +36,7 @@ from neurofuzzy.storage.registry import saveable
 from neurofuzzy.training.context import training_context
 from neurofuzzy.training.runtime.threads import threads_for
 
-_OUTPUT_SETTINGS = ("interval", "quantiles", "thresholds", "outlook", "bounds")
+_OUTPUT_SETTINGS = ("interval", "quantiles", "thresholds", "outlook", "bounds", "clean")
 
 
 @saveable
@@ -177,8 +179,8 @@ class Panel(ForecasterSet):
             Newer rows. Only their series are then forecast. A pooled network also forecasts
             series that it has never seen.
         **outputs
-            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``
-            or ``bounds``.
+            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``,
+            ``bounds`` or ``clean``.
 
         Returns
         -------
@@ -196,8 +198,8 @@ class Panel(ForecasterSet):
             Newer rows. Only their series are then forecast. A pooled network also forecasts
             series that it has never seen.
         **outputs
-            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``
-            or ``bounds``.
+            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``,
+            ``bounds`` or ``clean``.
 
         Returns
         -------
@@ -218,8 +220,8 @@ class Panel(ForecasterSet):
             Newer rows. Only their series are then forecast. A pooled network also forecasts
             series that it has never seen.
         **outputs
-            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``
-            or ``bounds``.
+            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``,
+            ``bounds`` or ``clean``.
 
         Returns
         -------
@@ -263,8 +265,13 @@ class Panel(ForecasterSet):
             It shares this panel's network.
         """
         self._require_fitted()
-        if not self.is_pooled:
+        if not self.networks:
             raise DataError("The run has no model for this series; model=pooled would need none.")
+        if len(table) < 2:  # one row does not even show its step
+            raise TooShortError(
+                f"The network has not seen this series, and a new series needs {FEWEST_ROWS} rows.",
+                FEWEST_ROWS,
+            )
         group = self._joining({ONLY: lambda: table}, is_guarded=False)
         return group.fit(as_new_series(self._general_view()))[ONLY]
 
@@ -283,7 +290,7 @@ class Panel(ForecasterSet):
             This panel.
         """
         self._require_fitted()
-        if not self.is_pooled:
+        if not self.networks:
             raise SettingError("Only a pooled network can be fine-tuned. Call fit again instead.")
         group, general = self._joining(self._newer_sources(data)), self._general_view()
 
@@ -322,7 +329,8 @@ class Panel(ForecasterSet):
             models = {id: own.model for id, own in results.finished.items()}
             self.packed = {id: model for id, model in models.items() if model is not None}
             if self.is_pooled:
-                self.networks = [self[next(iter(self))].method_.as_rule_network().shared_]
+                methods = (model.method_.as_rule_network() for model in self.values())
+                self.networks = [method.shared_ for method in methods if method is not None][:1]
             self.failed_, self.notes_ = results.failed, results.notes
         return results
 

@@ -12,6 +12,7 @@ from neurofuzzy.features.history import History
 from neurofuzzy.forecast.cautions import issuing_origin, silenced
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, output_spec
 from neurofuzzy.forecast.series_table import Data
+from neurofuzzy.plots.cleaning import mark_changes
 from neurofuzzy.plots.common.style import (
     FORECAST,
     GREY,
@@ -109,13 +110,17 @@ def forecast_figure(
     last: int | None = None,
     bands: dict[float, pd.DataFrame] | None = None,
 ) -> Figure:
-    history, horizon = fitted_pipeline(model).scored(history), history.horizon
+    pipeline = fitted_pipeline(model)
+    changes = pipeline.changes(history)
+    history, horizon = pipeline.scored(history), history.horizon
     seasons = int(min(max(3 * history.grid.season, 36), 60))
     usual = max(seasons, 4 * min(horizon, _LONG_HORIZON), horizon)
     observed = _observed(history).iloc[-(last or usual) :]
     figure, (axes,) = new_figure()
     width = 1.0 if len(table) < 400 else 0.4
     draw_line(axes, observed, color=OBSERVED, linewidth=1.2 * width, label="observed")
+    is_shown = (changes["column"] == history.target) & (changes["time"] >= observed.index[0])
+    mark_changes(axes, changes[is_shown])
     dots = {"marker": "o", "markersize": 4} if len(table) <= _MOST_DOTTED_STEPS else {}
     draw_line(
         axes, table["forecast"], color=FORECAST, linewidth=1.8 * width, label="forecast", **dots

@@ -70,22 +70,24 @@ def build_series(cells: Cells, settings: ReadSettings) -> pd.DataFrame:
     if isinstance(times, Times):
         notes += times.notes
     notes += values.notes()
+    left_out = {"unread": values.unread, "constants": values.constants()}
+    left_out = {key: columns for key, columns in left_out.items() if columns}
     try:
         frame, calendar = _on_grid(frame, times, rows, settings, notes)
+    except OneTimeError as error:
+        if error.table is not None:
+            error.table.attrs |= left_out
+        raise
     except (RepeatedTimesError, IrregularTimesError) as error:
         labels = [name for name in names if list(columns) != [name] and name != settings.target]
         hint = repeat_hint(cells.frame[labels], frame.index, rows, is_guessed)
         raise type(error)(f"{error}{hint}") from None
-    frame.attrs = {"notes": notes}
+    frame.attrs = {"notes": notes, **left_out}
     if calendar == JALALI:
         frame.attrs["calendar"] = JALALI
         notes.append("The dates are in the Jalali calendar (data.calendar).")
     if not parts:
         frame.attrs["timeless"] = True
-    if values.unread:
-        frame.attrs["unread"] = values.unread
-    if constants := values.constants():
-        frame.attrs["constants"] = constants
     return frame
 
 

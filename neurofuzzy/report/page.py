@@ -36,7 +36,7 @@ from neurofuzzy.plots.common.words import (
     time_texts,
 )
 from neurofuzzy.plots.forecasts import fan_bands, forecast_figure
-from neurofuzzy.report import model_words, pooled, probabilities, simulation
+from neurofuzzy.report import cleaning, model_words, pooled, probabilities, simulation
 from neurofuzzy.report.rule_words import plain_rules
 from neurofuzzy.report.score_table import score_table, tone
 from neurofuzzy.report.sections import Section, Table
@@ -50,7 +50,7 @@ _AFTER_THE_FORECAST: list[SectionMaker] = [
     probabilities.outlook_section,
 ]
 _AFTER_THE_ERRORS: list[SectionMaker] = [probabilities.reliability_section]
-_ON_THE_MODEL: list[SectionMaker] = [pooled.section, simulation.section]
+_ON_THE_MODEL: list[SectionMaker] = [cleaning.section, pooled.section, simulation.section]
 
 _MOST_RULES = 16
 _FEWEST_MONTHS = 4  # for them to tell more than the weekdays do
@@ -195,7 +195,8 @@ def _backtest(result: Backtest) -> dict[str, Any]:
 def _choice(model: Forecaster, result: Backtest) -> dict[str, Any] | None:
     if not any(member.name for member in model.method_.members()):
         return None
-    choice, tested = model.choice_, result.model.choice_["weight"]
+    choice = model.choice_
+    tested = getattr(result.model, "choice_", choice[:0])["weight"]  # its rows may be constant
     names = [
         *choice.index,
         *(name for name in tested.index[tested > 0] if name not in choice.index),

@@ -41,10 +41,11 @@ def section(model: Forecaster, *_: Any) -> Section | None:
 
 def rules_section(models: Mapping[str, Forecaster], shown: str) -> Section | None:
     """`shown` is the series to draw."""
-    example = models[shown]
-    if example.spi is not None:
+    ids = [id for id in models if has_rule_network(models[id])]  # a constant series has none
+    if not ids or models[ids[0]].spi is not None:
         return None
-    ids = list(models)
+    shown = shown if shown in ids else ids[0]
+    example = models[shown]
     chosen = [models[id] for id in ids[:: -(-len(ids) // _MOST_SERIES)]]
     sample = _joined([_sample(model, _MOST_ORIGINS // len(chosen)) for model in chosen])
     _, n_networks, n_rules = sample.strengths.shape

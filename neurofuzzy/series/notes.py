@@ -35,3 +35,7 @@ def summarise_notes(notes: Mapping[str, Iterable[str]]) -> list[str]:
     if (n_more := len(summary) - _MOST_KINDS_OF_NOTE) > 1:
         summary[_MOST_KINDS_OF_NOTE:] = [f"Other kinds of note, not shown: {n_more:,}."]
     return summary
+
+
+def left_out_note(columns: Iterable[str]) -> str:
+    return f"Left out, as not all numbers: {listed(columns)}."

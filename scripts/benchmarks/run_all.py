@@ -14,6 +14,7 @@ BENCHMARKS = [
     "basins",
     "covariates",
     "quantiles",
+    "cleaning",
     "pooled",
     "long_range",
     "plain_tables",

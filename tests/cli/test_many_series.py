@@ -19,9 +19,9 @@ TRAIN = ["train", "long.csv", "data.id=station", "model=anfis", "horizon=2"]
 QUICK = [*TRAIN, "model.regressor.epochs=0"]
 
 
-def write_long(ids=IDS, n=96, constant=()):
+def write_long(ids=IDS, n=96, short=()):
     series = {id: seasonal(n, seed=seed) for seed, id in enumerate(ids)}
-    series |= {id: seasonal(n) * 0 for id in constant}
+    series |= {id: seasonal(n)[-4:] for id in short}
     pd.concat(series, names=["station"]).to_csv("long.csv")
     return series
 
@@ -66,19 +66,19 @@ def test_each_series_gets_what_it_would_get_alone(neurofuzzy, tmp_path):
 
 
 def test_a_failed_series_is_named_and_resume_fits_only_it(neurofuzzy):
-    write_long(["a", "b"], constant=["dry"])
+    write_long(["a", "b"], short=["new"])
     first = neurofuzzy(*QUICK, "out=run")
     assert first.status == 1
-    assert "dry: 'flow' is constant" in first.err
-    assert list(json.loads(Path("run/metrics.json").read_text())["failed"]) == ["dry"]
+    assert "new: The series is too short" in first.err
+    assert list(json.loads(Path("run/metrics.json").read_text())["failed"]) == ["new"]
     before = read_csv("run/forecast.csv")
-    write_long(["a", "b", "dry"])
+    write_long(["a", "b", "new"])
     second = neurofuzzy(*QUICK, "out=run", "resume=true")
     assert second.status == 0
     assert "Skipped 2 series" in second.err
     pd.testing.assert_frame_equal(read_csv("run/forecast.csv")[:4], before)
 
-    write_long(["a", "dry", "b"])  # two series now have other values
+    write_long(["a", "new", "b"])  # two series now have other values
     assert "Skipped 1 series" in neurofuzzy(*QUICK, "out=run", "resume=true").err
     assert len(list(Path("run/series").iterdir())) == 3
     assert "other settings" in neurofuzzy(*QUICK, "seed=1", "out=run", "resume=true").err

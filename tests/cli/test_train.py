@@ -95,7 +95,6 @@ def test_a_run_folder_is_replaced_only_when_asked(neurofuzzy):
         (["train", "flow.csv", "backtest.test=2090-01-01"], "2090"),
         (["train", "flow.csv", "resume=true"], "out=DIR"),
         (["train", "flow.csv", "cluster=tcp://127.0.0.1:1"], "data.id"),
-        (["train", "constant.csv"], "constant"),
         (["train", "short.csv", "model=anfis"], "rows are needed"),
         (["train", "covariate.csv", "data.future=plan"], "1960-01-01"),
         (["forecast"], "run=DIR"),
@@ -107,7 +106,6 @@ def test_a_run_folder_is_replaced_only_when_asked(neurofuzzy):
     ],
 )
 def test_a_mistake_gives_one_message_and_leaves_nothing(neurofuzzy, words, message):
-    pd.Series(3.0, seasonal(120).index, name="flow").to_csv("constant.csv")
     seasonal(9).to_csv("short.csv")
     seasonal(120).to_frame().assign(plan=np.arange(120) % 7).to_csv("covariate.csv")
     result = neurofuzzy(*words)

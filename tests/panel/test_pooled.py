@@ -130,11 +130,10 @@ def test_series_of_any_length_dates_and_gaps_are_forecast_and_odd_ones_named():
         "new": seasonal(150, seed=2)[-9:] - 100,
         "closed": seasonal(60, seed=3),
         "daily": seasonal(90, "D"),
-        "dry": seasonal(150) * 0,
     }
     results = nf.Panel(pooled(quantiles=[0.5])).train(series, test="1960-01-01")
     assert "This series is daily" in results.failed["daily"]
-    assert list(results.failed) == ["daily", "dry"]
+    assert list(results.failed) == ["daily"]
     assert list(results.metrics["series"]) == ["long", "gappy"]
     assert list(results.metrics["unscored"]) == ["new", "closed"]
     assert "ended at 1954-12-01" in results.warnings["closed"][-1]
@@ -201,8 +200,8 @@ def test_bad_settings_are_refused_at_once(panel, message):
 
 
 def test_a_failure_in_python_is_warned_of():
-    with pytest.warns(NeurofuzzyWarning, match="dry: It failed. 'flow' is constant"):
-        panel = nf.Panel(pooled()).fit({"a": seasonal(60), "dry": seasonal(60) * 0})
+    with pytest.warns(NeurofuzzyWarning, match="new: It failed. The series is too short"):
+        panel = nf.Panel(pooled()).fit({"a": seasonal(60), "new": seasonal(3)})
     assert list(panel) == ["a"]
 
 

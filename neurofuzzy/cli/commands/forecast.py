@@ -26,7 +26,7 @@ from neurofuzzy.series.step_detection import OneTimeError
 from neurofuzzy.storage.csv_writing import csv_text
 from neurofuzzy.tables.model import TableModel
 
-_OUTPUT_SETTINGS = ("interval", "quantiles", "thresholds", "outlook")
+_OUTPUT_SETTINGS = ("interval", "quantiles", "thresholds", "outlook", "clean")
 
 
 def run(settings: Settings, arguments: Arguments) -> int:

@@ -4,6 +4,7 @@ from typing import Self
 
 import numpy as np
 
+from neurofuzzy.features.cycles import weeks_of_year
 from neurofuzzy.features.history import History
 from neurofuzzy.storage.registry import saveable
 
@@ -23,6 +24,7 @@ class SeasonalIndex:
     def fit(self, history: History) -> Self:
         is_daily = "week" in history.phases and "day" not in history.phases
         self.cycle_ = "week" if is_daily else next(iter(history.phases), None)
+        self.by_iso_week_ = history.grid.step_days == 7
         self.period_ = period = 7 if is_daily else history.grid.season
         self.index_: np.ndarray | None = None
         if self.cycle_ is None or period < 2 or len(history) < 2 * period + 1:
@@ -34,10 +36,8 @@ class SeasonalIndex:
         rows, departures = rows[~np.isnan(observed)], departures[~np.isnan(observed)]
         if len(rows) < period + 2:
             return self
-        slots, weights = (
-            self._slots(history)[rows],
-            0.5 ** ((rows[-1] - rows) / period / _HALF_LIFE),
-        )
+        slots = self._slots(history)[rows]
+        weights = 0.5 ** ((rows[-1] - rows) / period / _HALF_LIFE)
         totals = np.bincount(slots, weights, period) + 1e-300
         means = np.bincount(slots, weights * departures, period) / totals
         shares = np.bincount(slots, weights**2, period) / totals / totals  # 1 / effective count
@@ -60,4 +60,6 @@ class SeasonalIndex:
         return values * (1 + index) if self.multiplicative else values + index
 
     def _slots(self, history: History) -> np.ndarray:
+        if self.by_iso_week_:
+            return weeks_of_year(history)
         return (history.phases[str(self.cycle_)] * self.period_ + 1e-6).astype(int) % self.period_

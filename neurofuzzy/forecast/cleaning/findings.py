@@ -29,6 +29,10 @@ class Findings:
 
     history : the rows, with their covariates repaired.
     first_new_row : the first row after the training rows.
+    excursions : those of the target, if the method reads it.
+    outliers : those that were ever confirmed, whatever the method.
+    events : those outliers that belong to the distribution if they recur.
+    flat_lengths : at each row, how long the target has been constant, if that is unheard of.
     shifts : the level shifts since training.
     offsets : at each row, what brings it to the level at the end of training.
     young_shifts : at each row, the size of a shift too young to be told from a passing spell.
@@ -40,6 +44,9 @@ class Findings:
     history: History
     first_new_row: int = 0
     excursions: list[Excursion] = field(default_factory=list)
+    outliers: list[Excursion] = field(default_factory=list)
+    events: list[Excursion] = field(default_factory=list)
+    flat_lengths: np.ndarray | None = None
     shifts: list[Shift] = field(default_factory=list)
     offsets: np.ndarray | float = 0.0
     shapes_gaps: bool = False
@@ -54,7 +61,7 @@ class Findings:
         left_out = [
             excursion
             for excursion in self.excursions
-            if excursion.confirmed <= row or (excursion.is_in_doubt(row) and not keeps_doubtful)
+            if excursion.is_outlier(row) or (excursion.is_in_doubt(row) and not keeps_doubtful)
         ]
         history = _without(self.history, left_out)
         if self.shapes_gaps and "day" in history.phases and history.gaps.any():
@@ -98,6 +105,19 @@ class Findings:
         is_new = excursion.decided >= self.first_new_row
         return is_new & (origins >= excursion.decided) & (origins < until)
 
+    def is_never_negative(self, origins: np.ndarray) -> np.ndarray:
+        """Up to each origin, leaving aside outliers, unless negative ones recur."""
+        is_negative = self.history.observed < 0
+        below_zero = [one for one in self.outliers if is_negative[one.rows].any()]
+        found, n_events = np.ones(len(origins), dtype=bool), np.zeros(len(origins))
+        for outlier in below_zero:
+            first = outlier.rows[self.history.observed[outlier.rows] < 0][0]
+            is_negative[outlier.rows] = False
+            found &= (origins < first) | outlier.is_outlier(origins)
+            if any(outlier is event for event in self.events):
+                n_events += outlier.is_outlier(origins)
+        return found & (n_events < 2) & ~np.maximum.accumulate(is_negative)[origins]
+
     def reads_implausible(self, origins: np.ndarray) -> np.ndarray:
         """Whether each origin's forecast leans on a covariate that was held to its range."""
         found = np.zeros(len(origins), dtype=bool) | self.implausible_scenarios
@@ -123,6 +143,7 @@ class Findings:
         """The first row that each revision changes, and the row at which it is made."""
         for excursion in self.excursions:
             yield excursion.rows[0], excursion.confirmed
+            yield excursion.rows[0], excursion.retracted
         for shift in self.shifts:
             yield shift.row, shift.known
             yield shift.row, shift.ended

@@ -15,6 +15,7 @@ _DEVIATIONS = 6
 _OVER_THE_RECORD = 1.5
 _WINDOWS_TO_LAST = 8
 _YEARS_FOR_A_CYCLE = 4
+_EXPLAINED = 0.5  # of a move
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,11 @@ class ShiftDetector:
     """Compares the level after each row with that before it, net of the season and the trend.
 
     Daily and finer rows are averaged by weeks first. A shift must be abrupt, steady on both sides,
-    and well beyond every other such change on record, so that a flood or a drought is none.
+    and well beyond every other such change on record, so that a flood or a drought is none. Nor
+    is a change that comes mostly from the part of the target that its covariates have `explained`.
     """
 
-    def fit(self, history: History) -> Self:
+    def fit(self, history: History, explained: np.ndarray) -> Self:
         days = history.grid.step_days
         is_fine = days is not None and days < 8
         self.block_ = max(1, round(7 / days)) if days and is_fine else 1
@@ -74,7 +76,7 @@ class ShiftDetector:
         def lasts(shift: Shift) -> bool:
             return shift.ended >= min(shift.row + lasting, len(history))
 
-        shifts = list(filter(lasts, without_undoings(self.scan(history), lasts)))
+        shifts = list(filter(lasts, without_undoings(self.scan(history, explained), lasts)))
         rows, elsewhere = blocks[2 * self.window_ :][: len(moves)] * self.block_, moves.copy()
         elsewhere[-self.window_ :] = 0  # these may be the start of a shift
         for shift in shifts:
@@ -90,7 +92,7 @@ class ShiftDetector:
         rows = np.arange(len(history))[:, None]
         return (rows < history.times.searchsorted(self.times_)) @ self.sizes_
 
-    def scan(self, history: History) -> list[Shift]:
+    def scan(self, history: History, explained: np.ndarray) -> list[Shift]:
         """Each shift, as it could be told at the time."""
         window = self.window_
         levels, blocks = self._levels(history)
@@ -98,7 +100,8 @@ class ShiftDetector:
             return []
         shifts, free_from = [], 0
         moves, before = self._moves(levels)
-        for place in np.flatnonzero(np.abs(moves) > self.limit_):
+        expected, _ = self._moves(self._block_means(explained, history)[blocks])
+        for place in np.flatnonzero(self._is_unexplained(moves, expected)):
             start = place + 2 * window
             share = (levels[place:] - before[place]) / moves[place]
             # The shift may fall inside the block before, which is then part of the way there.
@@ -117,18 +120,29 @@ class ShiftDetector:
             free_from = int(start) + window
         return shifts
 
-    def young(self, history: History) -> np.ndarray:
+    def young(self, history: History, explained: np.ndarray) -> np.ndarray:
         """At each row, how far the last two blocks both lie from the level before, if too far."""
         sizes, span = np.zeros(len(history)), 2 * self.window_ + 2
         levels, blocks = self._levels(history)
         if self.limit_ == np.inf or len(levels) < span:
             return sizes
-        spans = sliding_window_view(levels, span)
-        moves = spans[:, -2:] - np.median(spans[:, :-2], axis=1, keepdims=True)
+        spans = sliding_window_view(
+            [levels, self._block_means(explained, history)[blocks]], span, 1
+        )
+        moves, expected = spans[..., -2:] - np.median(spans[..., :-2], axis=2, keepdims=True)
         is_far = (moves > self.limit_).all(axis=1) | (moves < -self.limit_).all(axis=1)
+        is_far &= self._is_unexplained(moves, expected).all(axis=1)
         for block, size in zip(blocks[span - 1 :][is_far], moves[is_far].mean(axis=1), strict=True):
             sizes[(block + 1) * self.block_ - 1 :][: self.block_] = size
         return sizes
+
+    def _is_unexplained(self, moves: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        is_far = (np.abs(moves) > self.limit_) & (np.abs(moves - expected) > self.limit_)
+        return is_far & (expected * moves < _EXPLAINED * moves**2)
+
+    def _block_means(self, values: np.ndarray, history: History) -> np.ndarray:
+        count = len(history) // self.block_
+        return values[: count * self.block_].reshape(count, self.block_).mean(axis=1)
 
     def _blocks(self, history: History) -> tuple[np.ndarray, np.ndarray]:
         """Each whole block's mean, NaN if a fifth of its rows are missing, and its month."""

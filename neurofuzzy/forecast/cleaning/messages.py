@@ -4,6 +4,7 @@ import numpy as np
 
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.cleaning.cleaner import Cleaner
+from neurofuzzy.forecast.cleaning.extremes import events_among
 from neurofuzzy.forecast.cleaning.findings import Findings
 from neurofuzzy.forecast.cleaning.gaps import recent_rows
 from neurofuzzy.forecast.cleaning.outliers import Excursion
@@ -14,10 +15,11 @@ _MOST_NAMED = 5
 def about_training(cleaner: Cleaner, history: History) -> list[str]:
     """What was repaired before fitting on `history`."""
     last = len(history) - 1
-    outliers = [one for one in cleaner.outliers_.scan(history.observed) if one.is_left_out(last)]
+    outliers = [one for one in cleaner.excursions(history) if one.is_left_out(last)]
     if cleaner.reads_target:  # its newest rows are then spoken of with the forecast
         outliers = [one for one in outliers if one.confirmed <= last]
     found = _outliers(history, history.target, history.observed, outliers)
+    found = _with_recurrence(found, events_among(outliers, history), history)
     for name, values in history.covariates.items():
         found += _outliers(history, name, values, cleaner.covariate_outliers(history, name))
     if cleaner.shifts_ is not None:
@@ -31,21 +33,62 @@ def about_newer_rows(findings: Findings) -> list[str]:
     """What has been repaired in the rows since training."""
     history = findings.history
     outliers = [
-        one for one in findings.excursions if findings.first_new_row <= one.confirmed < len(history)
+        one
+        for one in findings.excursions
+        if one.confirmed >= findings.first_new_row and one.is_outlier(len(history) - 1)
     ]
     shifts = [shift for shift in findings.shifts if shift.ended >= len(history)]
     found = _outliers(history, history.target, history.observed, outliers)
     return found + [_shifted(history, shift.row, shift.size) for shift in shifts]
 
 
-def about_forecast(cleaner: Cleaner, history: History) -> list[str]:
-    """What casts doubt on the forecast from the last row of `history`."""
-    findings = cleaner.scan(history)
+def about_forecast(cleaner: Cleaner, findings: Findings, history: History) -> list[str]:
+    """What casts doubt on the forecast from the last row of the raw `history`."""
     found = about_newer_rows(findings) + _newest_excursions(findings)
     found = found or _young_shift(findings)
     for name in findings.implausible:
         found += _implausible(cleaner, findings, history, name)
-    return found + _recent_gaps(findings)
+    return found + _recent_gaps(findings) + _flatline(findings)
+
+
+def about_covariate_gaps(history: History, name: str, first_row: int) -> str:
+    """The gaps in a covariate that reach `first_row` or later."""
+    is_gap = history.covariate_gaps[name][-len(history) :]
+    edges = np.flatnonzero(np.diff(is_gap, prepend=False, append=False)).reshape(-1, 2)
+    edges = edges[edges[:, 1] > first_row]
+    spans = [
+        f"at {history.label(start)}"
+        if stop == start + 1
+        else f"from {history.label(start)} to {history.label(stop - 1)}"
+        for start, stop in edges[-_MOST_NAMED:]
+    ]
+    if len(edges) > _MOST_NAMED:
+        spans.append(f"in {len(edges) - _MOST_NAMED:,} earlier gaps")
+    return (
+        f"{name!r} is missing {' and '.join(spans)}. It is filled with what is usual for it, and "
+        "the interval is widened by what that leaves unknown."
+    )
+
+
+def _flatline(findings: Findings) -> list[str]:
+    if findings.flat_lengths is None or not (length := findings.flat_lengths[-1]):
+        return []
+    history = findings.history
+    first = np.flatnonzero(~np.isnan(history.observed))[-length]
+    return [
+        f"{history.target!r} has been {history.values[-1]:g} in all {length:,} readings since "
+        f"{history.label(first)}, so that is its forecast. If the gauge has failed, blank them."
+    ]
+
+
+def _with_recurrence(found: list[str], events: list[Excursion], history: History) -> list[str]:
+    n_rises = sum(history.observed[one.rows[0]] > one.before for one in events)
+    if max(n_rises, len(events) - n_rises) < 2:
+        return found
+    return [
+        f"{text} As such values recur, the interval and probabilities allow for them."
+        for text in found
+    ]
 
 
 def _newest_excursions(findings: Findings) -> list[str]:

@@ -14,6 +14,8 @@ ROWS_IN_DOUBT = 2
 _FEWEST_CHANGES = 6
 _MOST_OUTLIERS = 0.15  # of the changes
 _OTHER_UNITS = 4  # times larger or smaller
+_EXPLAINED = 0.25  # of a jump; the regression is linear, so it may catch only part of an event
+_NEIGHBOURS, _OVER_THE_NOISE = 8, 7  # changes on either side; times their median
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Excursion:
 
     decided : the excursion is no longer in doubt, as it has ended or has lasted.
     confirmed : the series has come straight back, so `rows` were outliers.
+    retracted : the rows after have proved as noisy, so they were no outliers after all.
     back : the series is within its range again.
     """
 
@@ -33,15 +36,19 @@ class Excursion:
     size: float
     decided: int
     confirmed: int
+    retracted: int
     back: int
     is_rescaled: bool = False
 
     def is_in_doubt(self, origins: np.ndarray | int) -> np.ndarray:
         return (self.rows[0] <= np.asarray(origins)) & (origins < self.decided)
 
+    def is_outlier(self, origins: np.ndarray | int) -> np.ndarray:
+        return (self.confirmed <= np.asarray(origins)) & (origins < self.retracted)
+
     def is_left_out(self, row: int) -> bool:
         """Whether, by that row, it is an outlier or may yet prove one."""
-        return self.confirmed <= row or bool(self.is_in_doubt(row))
+        return bool(self.is_outlier(row) or self.is_in_doubt(row))
 
 
 @saveable
@@ -78,20 +85,34 @@ class OutlierDetector:
         return self
 
     @property
-    def highest_credible(self) -> float:
-        return self.range_[1] + self.limit_
+    def credible_range(self) -> tuple[float, float]:
+        return self.range_[0] - self.limit_, self.range_[1] + self.limit_
 
-    def scan(self, values: np.ndarray) -> list[Excursion]:
-        """One forward pass. An excursion may begin inside another that is not yet confirmed."""
+    def scan(self, values: np.ndarray, explained: np.ndarray | None = None) -> list[Excursion]:
+        """One forward pass. An excursion may begin inside another that is not yet confirmed.
+
+        A jump is none if the `explained` part of the values jumps with it, or if the rows before it
+        were about as noisy.
+        """
         observed = np.flatnonzero(~np.isnan(values))
         seen, rows = values[observed], np.append(observed, len(values))
         jumps = np.flatnonzero(np.abs(np.diff(seen)) > self.limit_) + 1
+        if explained is not None:
+            sizes = seen[jumps] - seen[jumps - 1]
+            expected = explained[rows[jumps]] - explained[rows[jumps - 1]]
+            jumps = jumps[
+                (expected / sizes < _EXPLAINED) & (np.abs(sizes - expected) > self.limit_)
+            ]
         found = self._opening(rows, seen, jumps)
         current = list(found)
         for start in jumps[self._is_outside(seen[jumps])]:
             row = rows[start]
             current = [one for one in current if row <= _last_row_claimed(one, len(values))]
             if any(_accounts_for(one, row) for one in current):
+                continue
+            if _is_noise(
+                seen[start] - seen[start - 1], seen[max(start - _NEIGHBOURS - 1, 0) : start]
+            ):
                 continue
             excursion = self._followed(rows, seen, start)
             for outer in current:
@@ -115,7 +136,8 @@ class OutlierDetector:
         if len(later) < 3 or np.ptp(later) > self.limit_ or self._is_outside(later).all():
             return []
         size, end = abs(seen[0] - seen[first]) / self.limit_, rows[first]
-        return [Excursion(rows[:first], seen[first], size, decided=end, confirmed=end, back=end)]
+        times = {"decided": end, "confirmed": end, "retracted": rows[-1], "back": end}
+        return [Excursion(rows[:first], seen[first], size, **times)]
 
     def _followed(self, rows: np.ndarray, seen: np.ndarray, start: int) -> Excursion:
         """`rows` has one more entry than `seen`: the row after the last."""
@@ -130,6 +152,7 @@ class OutlierDetector:
         decided = start + min(length, ROWS_IN_DOUBT)
         confirmed = start + length if is_outlier else len(seen)
         back = max(start + _leading_run(self._is_outside(later)), decided)
+        is_retracted = _is_noise(departures[0], seen[confirmed : confirmed + _NEIGHBOURS + 1])
         ratio = abs(later[0] / before) if before else 1.0
         return Excursion(
             rows=rows[start : confirmed if is_outlier else decided],
@@ -137,6 +160,7 @@ class OutlierDetector:
             size=departures[0] / self.limit_,
             decided=rows[decided],
             confirmed=rows[confirmed],
+            retracted=rows[confirmed + _NEIGHBOURS if is_retracted else -1],
             back=rows[min(back, confirmed)],
             is_rescaled=length > ROWS_IN_DOUBT and not 1 / _OTHER_UNITS < ratio < _OTHER_UNITS,
         )
@@ -151,6 +175,12 @@ def without(values: np.ndarray, excursions: Sequence[Excursion]) -> np.ndarray:
         if excursion.rows[0] == first:
             values[first] = excursion.before
     return pd.Series(values).ffill().to_numpy()
+
+
+def _is_noise(jump: float, neighbours: np.ndarray) -> bool:
+    if len(neighbours) <= _NEIGHBOURS:
+        return False
+    return abs(jump) <= _OVER_THE_NOISE * np.median(np.abs(np.diff(neighbours)))
 
 
 def _leading_run(mask: np.ndarray) -> int:
@@ -176,6 +206,7 @@ def _ended_by(inner: Excursion, row: int, n_rows: int) -> Excursion:
         rows=inner.rows[inner.rows < row],
         decided=min(inner.decided, row),
         confirmed=n_rows,
+        retracted=n_rows,
         back=min(inner.back, row),
     )
 

@@ -1,5 +1,7 @@
 """The standardised precipitation index (McKee et al. 1993), and its forecast from that of rain."""
 
+import calendar
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Self
 
@@ -25,18 +27,23 @@ CLASSES = {
 """Each class's column, and its upper limit."""
 
 _LIMIT = 3.09  # one chance in a thousand; no record can rank a rarer total
-_FEWEST_YEARS = 10
+_FEWEST_YEARS, _ADVISED_YEARS = 10, 30
+_MOSTLY_DRY = 0.5
 _N_PATHS = 1_000
 _LEVELS = (np.arange(50) + 0.5) / 50
 
 
 @saveable
 class DroughtIndex:
-    """For each calendar month, a gamma distribution of the total, and a probability of none."""
+    """For each calendar month, a gamma distribution of the total, and a probability of none.
 
-    def __init__(self, months: int) -> None:
+    A total of zero ranks at the centre of the zeros (Stagge et al. 2015). With `cleans`, a month
+    beyond the credible range is unknown to the fit and to the totals that a forecast starts from.
+    """
+
+    def __init__(self, months: int, cleans: bool = True) -> None:
         check_count("spi", months)
-        self.months = months
+        self.months, self.cleans = months, cleans
 
     def fit(self, history: History) -> Self:
         if (history.grid.unit, history.grid.size) != ("month", 1):
@@ -44,10 +51,14 @@ class DroughtIndex:
                 f"spi needs monthly totals; this is {history.grid.describe()}. For finer rows, add "
                 "data.freq=monthly data.aggregate=sum."
             )
-        if not history.is_non_negative:
-            raise DataError(f"spi needs precipitation, but {history.target!r} has negative values.")
-        self.most_ = OutlierDetector().fit(history.observed, history).highest_credible
+        self.least_, self.most_ = -np.inf, np.inf
+        if self.cleans:
+            self.least_, self.most_ = (
+                OutlierDetector().fit(history.observed, history).credible_range
+            )
         rain, months = self._credible(history), _months(history)[: len(history)]
+        if (rain < 0).any():
+            raise DataError(f"spi needs precipitation, but {history.target!r} has negative values.")
         totals = self._totals(rain)
         samples = [totals[(months == month) & ~np.isnan(totals)] for month in range(12)]
         if (fewest := min(map(len, samples))) < _FEWEST_YEARS:
@@ -57,6 +68,10 @@ class DroughtIndex:
             )
         self.parameters_ = np.array([_gamma(sample) for sample in samples])
         by_month = pd.Series(rain).groupby(months)
+        self.dry_shares_ = (
+            pd.Series(rain == 0)[~np.isnan(rain)].groupby(months[~np.isnan(rain)]).mean().to_numpy()
+        )
+        self.n_years_ = fewest
         self.means_ = by_month.mean().to_numpy()
         self.quantiles_ = by_month.quantile(_LEVELS).to_numpy().reshape(12, -1)
         return self
@@ -64,10 +79,13 @@ class DroughtIndex:
     def applied(self, history: History) -> History:
         """The history with the index for its target. A total with a gap in it has no index.
 
-        Its observed values, which are scored, come from the rain as it was given.
+        Its observed values, which are scored, come from the rain as it was given, less any codes
+        far below zero.
         """
         months = _months(history)[: len(history)]
-        observed = self._index(self._totals(history.observed), months)
+        observed = self._index(
+            self._totals(np.where(history.observed < self.least_, np.nan, history.observed)), months
+        )
         values = np.nan_to_num(self._index(self._totals(self._filled(history)), months))
         name = f"spi{self.months}"
         return replace(
@@ -84,15 +102,37 @@ class DroughtIndex:
         fallen = np.append(0, self._filled(history).cumsum())
         ahead, now = history.ahead(origins), origins[:, None] + 1
         first = np.clip(ahead + 1 - self.months, 0, now)
-        coming = rain.paths(_N_PATHS).cumsum(axis=1)
+        coming = self._with_dry_months(rain.paths(_N_PATHS), _months(history)[ahead]).cumsum(axis=1)
         doubt = self._doubt(history, first, now, coming.shape[2])
         known = (fallen[now] - fallen[first])[..., None] + doubt
         coming[:, self.months :] -= coming[:, : -self.months].copy()
         paths = self._index(known + coming, _months(history)[ahead][..., None])
         if not persists:
-            return Sampled(paths)
+            return _HoldingItsMean(paths)
         last = self.applied(history).values[origins, None] + np.zeros(ahead.shape)
         return Sampled(paths + (last - paths.mean(axis=2))[..., None], last)
+
+    def about_record(self, history: History) -> Iterator[str]:
+        if self.n_years_ < _ADVISED_YEARS:
+            yield (
+                f"The index is fitted on only {self.n_years_} years of {history.target!r}. With "
+                f"under {_ADVISED_YEARS}, its extreme classes are poorly placed."
+            )
+        if len(dry := np.flatnonzero(self.parameters_[:, 0] >= _MOSTLY_DRY)):
+            names = ", ".join(calendar.month_name[month + 1] for month in dry)
+            yield (
+                f"Most {self.months}-month totals of {history.target!r} that end in {names} "
+                "are zero. The index cannot show a drought there, and any rain reads as wet. A "
+                "longer spi says more."
+            )
+
+    def _with_dry_months(self, paths: np.ndarray, months: np.ndarray) -> np.ndarray:
+        """A forecast's trace of rain would rank as wet in a month that seldom has any."""
+        shares = np.where(self.dry_shares_ >= _MOSTLY_DRY, self.dry_shares_, 0)[months]
+        if not shares.any():
+            return paths
+        ranks = paths.argsort(axis=2, kind="stable").argsort(axis=2)
+        return np.where(ranks < shares[..., None] * paths.shape[2], 0, paths)
 
     def _filled(self, history: History) -> np.ndarray:
         usual = self.means_[_months(history)[: len(history)]]
@@ -100,7 +140,11 @@ class DroughtIndex:
         return np.where(np.isnan(rain), usual, rain)
 
     def _credible(self, history: History) -> np.ndarray:
-        return np.where(history.observed > self.most_, np.nan, history.observed)
+        return np.where(
+            (history.observed < self.least_) | (history.observed > self.most_),
+            np.nan,
+            history.observed,
+        )
 
     def _doubt(
         self, history: History, first: np.ndarray, end: np.ndarray, n_paths: int
@@ -111,7 +155,7 @@ class DroughtIndex:
         picks = np.random.default_rng(0).integers(len(_LEVELS), size=(len(rows), n_paths))
         draws = np.take_along_axis(self.quantiles_[months], picks, axis=1)
         given = history.observed[rows, None]  # an incredible month may yet be true
-        draws = np.where((picks % 10 == 0) & ~np.isnan(given), given, draws)
+        draws = np.where((picks % 10 == 0) & (given >= 0), given, draws)
         sums = np.vstack([np.zeros(n_paths), (draws - self.means_[months, None]).cumsum(axis=0)])
         return sums[rows.searchsorted(end)] - sums[rows.searchsorted(first)]
 
@@ -133,9 +177,18 @@ class DroughtIndex:
         )
 
     def _index(self, totals: np.ndarray, months: np.ndarray) -> np.ndarray:
-        dry, shape, scale = np.moveaxis(self.parameters_[months], -1, 0)
+        dry, shape, scale, of_zero = np.moveaxis(self.parameters_[months], -1, 0)
         probability = dry + (1 - dry) * special.gammainc(shape, np.maximum(totals, 0) / scale)
+        probability = np.where(totals <= 0, of_zero, probability)
         return np.clip(special.ndtri(probability), -_LIMIT, _LIMIT)
+
+
+class _HoldingItsMean(Sampled):
+    """Where nearly every path is dry, a few wet ones must not lift the mean past the interval."""
+
+    def __init__(self, samples: np.ndarray) -> None:
+        super().__init__(samples)
+        self.mean = np.clip(self.mean, *np.moveaxis(self.quantiles([0.05, 0.95]), 2, 0))
 
 
 def class_probabilities(index: Distribution) -> dict[str, np.ndarray]:
@@ -149,10 +202,13 @@ def _months(history: History) -> np.ndarray:
     return history.months - 1
 
 
-def _gamma(totals: np.ndarray) -> tuple[float, float, float]:
-    """The share of zeros, and the others' shape and scale by maximum likelihood."""
+def _gamma(totals: np.ndarray) -> tuple[float, float, float, float]:
+    """The share of zeros; the others' shape and scale, by maximum likelihood; a zero's rank."""
     wet = totals[totals > 0]
-    if len(wet) < 2 or np.ptp(wet) < 1e-9 * wet.max():
-        return float(np.mean(totals == 0)), 1.0, float(wet.mean()) if len(wet) else 1.0
-    shape, _, scale = stats.gamma.fit(wet, floc=0)
-    return 1 - len(wet) / len(totals), shape, scale
+    n_dry, count = len(totals) - len(wet), len(totals) + 1
+    shape, scale = 1.0, float(wet.mean()) if len(wet) else 1.0
+    if len(wet) > 1 and np.ptp(wet) >= 1e-9 * wet.max():
+        shape, _, scale = stats.gamma.fit(wet, floc=0)
+    # With no zero on record, one is drier than any total that the gamma distribution ranks.
+    of_zero = (n_dry + 1) / (2 * count) if n_dry else 0.0
+    return min(n_dry / len(totals), 1 - 1 / count), shape, scale, of_zero

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import ndtri
 
 from neurofuzzy.features.history import History
 
@@ -112,6 +113,23 @@ class Widened(Distribution):
         return self.inner.levels_of_paths(count)
 
 
+class Blurred(Distribution):
+    """`inner`, with an independent normal error of `deviation` (origins, horizon) added."""
+
+    def __init__(self, inner: Distribution, deviation: np.ndarray) -> None:
+        self.inner, self.mean, self.deviation = inner, inner.mean, deviation[..., None]
+
+    def at(self, levels: np.ndarray) -> np.ndarray:
+        # Adding in quadrature is exact for a normal `inner`, and keeps the skew of any other.
+        values, median = self.inner.at(levels), self.inner.quantiles([0.5])
+        scores = ndtri(np.clip(levels, 1e-4, 1 - 1e-4))
+        blurred = median + np.sign(scores) * np.hypot(values - median, scores * self.deviation)
+        return np.where(self.deviation > 0, blurred, values)
+
+    def levels_of_paths(self, count: int) -> np.ndarray:
+        return self.inner.levels_of_paths(count)
+
+
 class Issued(NamedTuple):
     """Point forecasts (origins, horizon), and the history and origins that they come from."""
 
@@ -122,6 +140,10 @@ class Issued(NamedTuple):
 
 class ErrorModel(Protocol):
     """Turns point forecasts into a distribution. Besides `ResidualModel`, old files have some."""
+
+    reads_target: bool
+    coverage: float
+    """That of the interval by which its errors are judged."""
 
     @property
     def is_conformal(self) -> bool:

@@ -12,7 +12,7 @@ N_SCENARIOS = 90
 MOST_YEARS = 30
 MOST_SHIFT_DAYS = 8
 
-_MOST_MISSING = 0.1  # of a stretch; the rest of its gaps take the value before
+_MOST_MISSING = 0.1  # of a stretch; fewer gaps are filled
 
 
 class EarlierYears:
@@ -27,7 +27,10 @@ class EarlierYears:
         self.n_earlier, filled = len(record) - len(history), record.ffill()
         self.values = {name: filled[name].to_numpy() for name in names}
         self.has_begun = filled.notna().all(axis=1).to_numpy()
-        self.n_missing = np.append(0, record.isna().any(axis=1).cumsum())
+        is_missing = record.isna().any(axis=1).to_numpy()
+        for name in history.covariate_gaps.keys() & set(names):
+            is_missing = is_missing | history.covariate_gaps[name]
+        self.n_missing = np.append(0, is_missing.cumsum())
 
     def count(self, origin: int) -> int:
         """How many earlier years serve `origin`."""

@@ -39,7 +39,6 @@ _USUAL_POWER = 0.7
 _MOST_SLOTS = 48
 _SLOT_PRIOR = 20  # errors' worth of belief that an hour of issue is like the others
 _BAND_EDGES = {250: [0.5], 600: [0.4, 0.8], 2_000: [0.3, 0.6, 0.85, 0.95]}
-_TRACKED_COVERAGE = 0.9
 _RATES = Rates(shared=0.04, step=0.06, side=0.03, centre=0.03)
 _BAND_DOUBT = 2.5
 _FEWEST_RECENT = 60
@@ -57,6 +56,8 @@ class ResidualModel:
     hour of issue, and both follow the errors since training. Otherwise, as in a simulation or a
     plain table, one step's errors serve for all.
     """
+
+    coverage = 0.9
 
     def __init__(self, reads_target: bool = True) -> None:
         self.reads_target = reads_target
@@ -94,9 +95,9 @@ class ResidualModel:
         return self.n_errors_ >= FEWEST_ERRORS
 
     def calibration_origins(self, history: History, last: int) -> np.ndarray:
-        if not self.reads_target:
-            return np.zeros(0, dtype=int)
         first = int(history.times.searchsorted(self.last_time_[0]))
+        if not self.reads_target:
+            return np.arange(first, last, history.horizon)
         origins = history.issued(np.arange(first, last + 1))
         if history.schedule.clock is not None:
             return origins
@@ -108,19 +109,19 @@ class ResidualModel:
 
     def distribution(self, issued: Forecasts, recent: Issued | None = None) -> Distribution:
         found = self._uncalibrated(issued)
-        if recent is None or not isinstance(issued, Issued):
+        if recent is None or not self.reads_target or not isinstance(issued, Issued):
             return found
         earlier, outcomes = self._uncalibrated(recent), recent.history.outcomes(recent.origins)
         if self.zeros_ is not None:
             outcomes = np.where(outcomes == 0, np.nan, outcomes)
-        tail = (1 - _TRACKED_COVERAGE) / 2
+        tail = (1 - self.coverage) / 2
         low, median, high = np.moveaxis(earlier.scaled(np.array([[[tail, 0.5, 1 - tail]]])), 2, 0)
         errors = (outcomes - earlier.mean) / earlier.size - median
         errors += self.empty_ * np.sign(errors) * (high - median)
         rates = _RATES._replace(centre=_RATES.centre * self.breadth_)
         if self.empty_.any():
             rates = Rates()  # an empty interval has no side or centre to move
-        state = track(recent.origins, errors, median - low, high - median, _TRACKED_COVERAGE, rates)
+        state = track(recent.origins, errors, median - low, high - median, self.coverage, rates)
         return replace(found, tracked=state.at(recent.origins, issued.origins))
 
     def _uncalibrated(self, forecasts: Forecasts) -> "_Around":

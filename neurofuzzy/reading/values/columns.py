@@ -18,6 +18,7 @@ from neurofuzzy.reading.values.numbers import (
 )
 from neurofuzzy.series.column_names import listed, match_name, no_such_column
 from neurofuzzy.series.from_pandas import DEFAULT_NAME
+from neurofuzzy.series.notes import left_out_note
 
 
 def without_empty_parts(frame: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
@@ -88,7 +89,7 @@ class ValueReader:
     def notes(self) -> list[str]:
         notes = [f"{repair} in {listed(names)}." for repair, names in self.repairs.items()]
         if self.unread:
-            notes.append(f"Left out, as not all numbers: {listed(self.unread)}.")
+            notes.append(left_out_note(self.unread))
         return notes
 
     def _read_one(self, name: str, is_target: bool, has_time: bool) -> np.ndarray | None:

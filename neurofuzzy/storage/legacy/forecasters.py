@@ -21,14 +21,23 @@ from neurofuzzy.storage.registry import saveable
 
 
 @saveable
-class CleanerOfFormat1(Cleaner):
+class CleanerOfFormat2(Cleaner):
+    """Its model's intervals allow neither for recurring outliers nor for a flat line."""
+
+    def scan(self, history: History, *, trusts_newer_rows: bool = False) -> Findings:
+        findings = super().scan(history, trusts_newer_rows=trusts_newer_rows)
+        return replace(findings, events=[], flat_lengths=None)
+
+
+@saveable
+class CleanerOfFormat1(CleanerOfFormat2):
     """Such a model was trained on raw rows, and is given them unless a newer one is in doubt."""
 
-    def scan(self, history: History) -> Findings:
-        plain = Cleaner()
-        vars(plain).update(vars(self))
-        if self.first_new_row(history) < len(history) and about_forecast(plain, history):
-            return plain.scan(history)
+    def scan(self, history: History, *, trusts_newer_rows: bool = False) -> Findings:
+        findings = super().scan(history, trusts_newer_rows=trusts_newer_rows)
+        has_newer_rows = findings.first_new_row < len(history)
+        if has_newer_rows and about_forecast(self, findings, history):
+            return findings
         return Findings(history)
 
 
@@ -77,6 +86,7 @@ def forecaster_state(old: dict[str, Any]) -> dict[str, Any]:
         scenarios=state["scenarios"],
         spi=state["spi"],
         needs_errors=old["conformal_"] is not None,
+        widens_for_drift=False,
         never_observed=old.get("never_observed_"),
         cleaner=cleaner,
         errors=old["conformal_"],

@@ -21,7 +21,7 @@ _ONLY_BOUNDS = (
 class Conformal:
     """Offsets for each step, times a log-linear spread. It is only ever loaded, never fitted."""
 
-    is_conformal = True
+    is_conformal = reads_target = True
 
     coverage: float
     last_time_: pd.Index

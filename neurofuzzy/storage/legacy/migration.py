@@ -4,7 +4,10 @@ import copy
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from neurofuzzy.features.target.power import PowerTransform
+from neurofuzzy.forecast.cleaning.explained import Explainer
 from neurofuzzy.forecast.cleaning.ranges import CovariateRanges
 from neurofuzzy.forecast.methods.pooled.blend import default_weights
 from neurofuzzy.storage.legacy.forecasters import forecaster_state
@@ -21,7 +24,7 @@ _CLASSES = {
     "Memory": "Filter",
     "Partner": "LocalMember",
     "Scale": "PowerTransform",
-    "Screen": "Cleaner",
+    "Screen": "CleanerOfFormat2",
     "ShiftFinder": "ShiftDetector",
     "UsualRange": "CovariateRanges",
 }
@@ -42,11 +45,13 @@ _RENAMED = {
 _ADDED: dict[str, State] = {
     "ANFISRegressor": {"ordered": True, "n_bags": 1, "bags_": [], "learning_": None},
     "Direct": {"every_origin": False, "most_values": None, "on_local_clock_": False, "ranges_": {}},
+    "DroughtIndex": {"cleans": True, "least_": -np.inf},
     "ForecasterSet": {"networks": [], "network_of": {}},
     "Level": {"covariates": False, "target": True},
     "MLPRegressor": {"ordered": True},
     "PowerTransform": {"floor": 0.0},
     "ResidualModel": {"reads_target": True},
+    "SeasonalIndex": {"by_iso_week_": False},
     "TargetScale": {"headroom_": None},
     "VarianceFeatures": {"reads_target": True},
 }
@@ -91,7 +96,13 @@ def _auto(state: State) -> State:
 
 def _cleaner(state: State) -> State:
     limits = {name: usual.limits_ for name, usual in state["ranges_"].items()}
-    return state | {"ranges_": _ranges({}, limits)}
+    return state | {"ranges_": _ranges({}, limits), "explainer_": Explainer(), "real_events_": {}}
+
+
+def _drought_index(state: State) -> State:
+    """A total of zero ranks at the top of the zeros, and no month is made dry."""
+    parameters = np.column_stack([state["parameters_"], state["parameters_"][:, 0]])
+    return state | {"parameters_": parameters, "dry_shares_": np.zeros(12)}
 
 
 def _corrected(state: State) -> State:
@@ -131,6 +142,7 @@ _CONVERTED: dict[str, Callable[[State], State]] = {
     "Cleaner": _cleaner,
     "Corrected": _corrected,
     "Direct": _direct,
+    "DroughtIndex": _drought_index,
     "Forecaster": forecaster_state,
     "PanelErrors": _panel_errors,
     "Simulation": _simulation,

@@ -15,7 +15,7 @@ _LEVELS = np.linspace(0, 1, 201)
 class SimulationErrors:
     """Quantiles of the errors on `scale`, for low to high values. It is only ever loaded."""
 
-    is_conformal = True
+    is_conformal, reads_target, coverage = True, False, 0.9
 
     scale: PowerTransform
     centres_: np.ndarray

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from neurofuzzy.features.cycles import varies_by_weekday
 from neurofuzzy.features.history import History
 from neurofuzzy.features.holidays import HOLIDAY_COLUMN
 from neurofuzzy.features.inputs import Columns
@@ -39,7 +40,7 @@ class Drivers:
         self.half_lives = half_lives
 
     def fit(self, history: History) -> Self:
-        self.calendar_ = Calendar(weekdays=_varies_by_weekday(history)).fit(history)
+        self.calendar_ = Calendar(weekdays=varies_by_weekday(history)).fit(history)
         self.start_, self.step_days_ = history.times[:1], history.grid.step_days
         self.half_lives_ = list(self.half_lives or _default_half_lives(history))
         self.delays_ = {name: history.horizon for name in history.series if name != history.target}
@@ -196,16 +197,6 @@ def _default_half_lives(history: History) -> list[float]:
     unit = max(1, round(1 / (24 * days))) if days else 1
     longest = max(history.n_training_rows / _ROWS_PER_HALF_LIFE, unit * _HALF_LIVES[0])
     return [unit * half_life for half_life in _HALF_LIVES if unit * half_life <= longest]
-
-
-def _varies_by_weekday(history: History) -> bool:
-    """Whether the weekdays' means differ by more than chance, as those of a river do not."""
-    if "week" not in history.phases:
-        return False
-    weekday = np.floor(history.phases["week"][: len(history)] * 7 + 1e-6)
-    observed = pd.Series(history.observed)
-    means = observed.groupby(weekday).transform("mean")[observed.notna()]
-    return bool(means.var() > observed.var() * (0.001 + 12 / len(means)))
 
 
 def _steps_between(first: object, last: object, history: History) -> int:
