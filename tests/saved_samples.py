@@ -103,6 +103,7 @@ def _models(folder):
     yield "imported", nf.read_fis(folder / "gate.fis")
     (folder / "gate.fis").unlink()
     yield from _added_in_format_2(flow)
+    yield from _added_in_format_3()
 
 
 def _added_in_format_2(flow):
@@ -137,6 +138,15 @@ def _added_in_format_2(flow):
     joined = nf.read_table(well[:-2], covariates=members, **weather)
     simulation = nf.Forecaster("simulation", horizon=2, scenarios="history", **weather)
     yield "simulation", simulation.fit(joined)
+
+
+def _added_in_format_3():
+    rng = np.random.default_rng(0)
+    days = seasonal(150, "D", 7).to_frame().assign(temp=rng.normal(15, 5, 150))
+    days.iloc[[30, 80], 0] += 400
+    days.iloc[-2:, 0] = days.iloc[-6:-4, 1] = np.nan
+    network = nf.Pooled(hidden=4, n_rules=2, n_premises=2, epochs=1, steps_per_epoch=2)
+    yield "blocks", nf.Forecaster(network, horizon=2, future=["temp"], quantiles=3).fit(days)
 
 
 if __name__ == "__main__":

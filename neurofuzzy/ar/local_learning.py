@@ -31,6 +31,7 @@ _N_BLOCKS = 10
 _MOST_GRID_INPUTS = 5
 _MOST_GRID_STRENGTHS = 200_000  # rows times rules
 _CLUSTERS = 4
+_MOST_VALUES, _ROWS_FOR_SETS = 500_000, 5_000
 
 
 @saveable
@@ -58,7 +59,10 @@ class LocalANFIS(ANFISRegressor):
             # Chosen before the sets move: sets that have seen every row would flatter the rules.
             shrinkage = self.shrinkage or _choose_shrinkage(network.strengths(x), terms, y)
         epochs = self.epochs if shrinkage < LINEAR else 0
-        losses = _move_sets(network, x, y, shrinkage, epochs)
+        # The few sets need far fewer rows than the closing solve, if each has many outputs.
+        count = max(_MOST_VALUES // y.shape[1], _ROWS_FOR_SETS)
+        rows = np.sort(np.random.default_rng(seed).permutation(len(y))[:count])
+        losses = _move_sets(network, x[rows], y[rows], shrinkage, epochs)
         with torch.no_grad():
             solved = _solve(*_moments(network.strengths(x), terms, y, len(y)), shrinkage)
             network.consequent.coefficients.copy_(solved)
@@ -123,8 +127,7 @@ def _solve(gram: Tensor, cross: Tensor, shrinkage: float) -> Tensor:
 
 
 def _output(strength: Tensor, terms: Tensor, coefficients: Tensor) -> Tensor:
-    blended = (strength @ coefficients.flatten(1)).unflatten(1, coefficients.shape[1:])
-    return (terms[:, :, None] * blended).sum(1)
+    return (strength[:, :, None] * terms[:, None]).flatten(1) @ coefficients.flatten(0, 1)
 
 
 def _choose_shrinkage(strength: Tensor, terms: Tensor, y: Tensor) -> float:

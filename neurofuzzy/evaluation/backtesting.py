@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from neurofuzzy.errors import SettingError, UpsetWarning
+from neurofuzzy.errors import ExtrapolationWarning, SettingError, UpsetWarning
 from neurofuzzy.evaluation import probability
 from neurofuzzy.evaluation.rolling import Plan, Rolled, roll, roll_one
 from neurofuzzy.forecast import cautions
@@ -174,7 +174,21 @@ def scores_beside_baselines(
     }
     if outputs is not None:
         found |= probability.details(forecasts, baselines["climatology"], outputs)
+    if outputs is not None and outputs.interval:
+        found["interval_pinball"] = {
+            name: probability.interval_pinball(table, outputs.interval)
+            for name, table in {"model": forecasts, **baselines}.items()
+        }
     return found
+
+
+def refit_change(result: Backtest, issued: np.ndarray) -> float | None:
+    """How far the scored model's newest forecast lies from the `issued` one, in RMSEs."""
+    if not result.metrics["model"]["rmse"]:
+        return None
+    with cautions.silenced():
+        scored = result.model.predict()["forecast"].to_numpy()
+    return float(np.sqrt(np.nanmean((scored - issued) ** 2)) / result.metrics["model"]["rmse"])
 
 
 def _backtest_of(
@@ -182,6 +196,9 @@ def _backtest_of(
 ) -> Backtest:
     pipeline, forecasts = rolled.pipeline, rolled.table()
     cautions.warn(about_newer_rows(pipeline.findings(pipeline.history)), UpsetWarning)
+    if model.scenarios is None:
+        novel = pipeline.about_novelty(pipeline.history, rolled.origins)
+        cautions.warn((f"In the backtest: {text}" for text in novel), ExtrapolationWarning)
     metrics = scores_beside_baselines(forecasts, baselines, rolled.mase_unit, outputs)
     metrics |= {
         "last_value_rmse": metrics["baselines"]["last_value"]["rmse"],

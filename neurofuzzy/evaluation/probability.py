@@ -28,6 +28,13 @@ def crps(distribution: Distribution, observed: np.ndarray) -> np.ndarray:
     return 2 * sum(losses, np.zeros_like(observed)) / len(_CRPS_LEVELS)
 
 
+def interval_pinball(table: pd.DataFrame, coverage: float) -> float:
+    """The mean pinball loss of the interval's two ends."""
+    rows, tail = scored_rows(table), (1 - coverage) / 2
+    ends = {"lower": tail, "upper": 1 - tail}
+    return float(np.mean([pinball(rows["observed"], rows[k], p).mean() for k, p in ends.items()]))
+
+
 def ranked_probability(probabilities: np.ndarray, classes: np.ndarray) -> np.ndarray:
     """sum over k of (P(class <= k) - [o's class <= k])^2, for probabilities (rows, classes)."""
     happened = classes[:, None] <= np.arange(probabilities.shape[1])

@@ -14,6 +14,8 @@ from neurofuzzy.series.grid import TimeGrid
 from neurofuzzy.tables.verdicts import coverage_caveats
 
 _FEWEST_TO_JUDGE = 10
+_CLEARLY_ABOVE = 1.05
+_LARGE_REFIT_CHANGE = 0.75
 
 
 def distinct_baselines(metrics: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,7 +54,12 @@ def caveats(metrics: Mapping[str, Any]) -> list[str]:
     found, count = [], metrics["n_scored"]
     if count < _FEWEST_TO_JUDGE:
         found.append(f"With {count} held-back values, that may well be chance.")
-    found += coverage_caveats(metrics)
+    found += coverage_caveats(metrics) + _about_quantiles(metrics)
+    if (change := metrics.get("refit_change") or 0) > _LARGE_REFIT_CHANGE:
+        found.append(
+            f"The issued model has seen more rows than the scored one, and their forecasts differ "
+            f"by {change:.1f} times the RMSE, so this score says little about it."
+        )
     if unknown := metrics.get("scenarios"):
         found.append(
             f"This score assumes no weather forecast: earlier years stood in for {listed(unknown)}."
@@ -60,6 +67,21 @@ def caveats(metrics: Mapping[str, Any]) -> list[str]:
     if metrics.get("uses_future_data"):
         found.append(FUTURE_DATA_LABEL)
     return found
+
+
+def _about_quantiles(metrics: Mapping[str, Any]) -> list[str]:
+    """By the quantiles that were asked for, or the whole distribution, or the interval's ends."""
+    losses, what = dict(metrics.get("interval_pinball", {})), "interval has"
+    for key in ("crps", "pinball"):
+        if metrics["model"].get(key) is not None:
+            each = {"model": metrics["model"], **metrics["baselines"]}
+            losses, what = {name: own[key] for name, own in each.items()}, "quantiles have"
+    if not losses:
+        return []
+    own, best = losses.pop("model"), min(losses, key=losses.__getitem__)
+    if not own > _CLEARLY_ABOVE * losses[best] > 0:
+        return []
+    return [f"Its {what} {own / losses[best] - 1:.0%} more pinball loss than {best} has."]
 
 
 def about_probabilities(metrics: Mapping[str, Any]) -> list[str]:

@@ -212,11 +212,23 @@ class History:
             covariate_gaps={k: v[: len(v) - n_dropped] for k, v in self.covariate_gaps.items()},
         )
 
+    def with_horizon(self, horizon: int | None) -> Self:
+        """For a method that forecasts only the first steps. None keeps them all."""
+        if horizon is None or horizon >= self.horizon:
+            return self
+        scenario = self.scenario
+        if scenario is not None:
+            values = {name: own[:, :horizon] for name, own in scenario.values.items()}
+            scenario = Scenario(scenario.origins, values)
+        return replace(self, horizon=horizon, scenario=scenario).until(len(self))
+
+    def hiding(self, is_hidden: np.ndarray) -> Self:
+        """These rows are not learned from, though they still serve as inputs."""
+        return replace(self, observed=np.where(is_hidden, np.nan, self.observed))
+
     def unscored_from(self, n_rows: int) -> Self:
         """Targets end after `n_rows` rows but inputs go on, as a whole-series step needs."""
-        return replace(
-            self, observed=np.where(np.arange(len(self)) < n_rows, self.observed, np.nan)
-        )
+        return self.hiding(np.arange(len(self)) >= n_rows)
 
     def ahead(self, origins: np.ndarray) -> np.ndarray:
         """The rows that each origin forecasts: (origins, horizon)."""

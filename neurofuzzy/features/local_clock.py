@@ -85,17 +85,23 @@ def at_local_origins(history: History, origins: np.ndarray) -> tuple[History, np
 def forecast_on_local_clock(
     forecast: Callable[[History, np.ndarray], np.ndarray], history: History, origins: np.ndarray
 ) -> np.ndarray:
-    """Run `forecast` on the local clock, and give each row the value for its own clock time."""
+    """Run `forecast` on the local clock, and give each row the value for its own clock time.
+
+    It gives (origins, horizon), or several values for each along a third axis.
+    """
     clock = LocalClock.of(history)
     if clock is None:
         return forecast(history, origins)
     local, starts = clock.at(origins)
-    horizon, day = history.horizon, history.grid.season
-    found = np.column_stack([local.values[starts], forecast(local, starts)])
-    steps = np.maximum(clock.places[history.ahead(origins)] - starts[:, None], 1)
+    horizon, day, ahead = history.horizon, history.grid.season, forecast(local, starts)
+    found = np.atleast_3d(ahead)
+    newest = np.broadcast_to(local.values[starts, None, None], found[:, :1].shape)
+    found = np.concatenate([newest, found], axis=1)
+    steps = np.maximum(clock.places[history.ahead(origins)] - starts[:, None], 1)[..., None]
     values = np.take_along_axis(found, np.minimum(steps, horizon), axis=1)
     if day <= horizon:
         # In spring the last rows lie past the horizon. They move on as they did a day before.
         before = np.take_along_axis(found, np.clip(steps - day, 0, horizon), axis=1)
-        values += np.where(steps > horizon, before - found[:, [horizon - day]], 0)
-    return values
+        change = (before - found[:, [horizon - day]])[..., :1]
+        values += np.where(steps > horizon, change, 0)
+    return values.reshape(ahead.shape)

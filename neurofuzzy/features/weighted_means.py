@@ -1,4 +1,4 @@
-"""Exponentially weighted means. They need no starting value, and read no later row."""
+"""Weighted means and slopes. They need no starting value, and read no later row."""
 
 import numpy as np
 import pandas as pd
@@ -18,3 +18,10 @@ def decayed_mean(values: np.ndarray, decay: float) -> np.ndarray:
     with_ones = np.column_stack([values, np.ones(len(values))])
     sums = lfilter([1.0], [1.0, -decay], with_ones, axis=0)
     return (sums[:, :-1] / sums[:, -1:]).reshape(values.shape)
+
+
+def running_slopes(values: np.ndarray) -> np.ndarray:
+    """The least-squares slope of the rows up to each."""
+    rows, centred = np.arange(float(len(values))), values - values[0]
+    products = np.cumsum(rows * centred) - rows / 2 * np.cumsum(centred)
+    return products / np.maximum(rows * (rows + 1) * (rows + 2) / 12, 0.5)

@@ -18,7 +18,7 @@ _OTHER_STEPS = 0.25  # their share of the evidence for one span of steps
 _FEWEST_INDEPENDENT = 5
 _INDEPENDENT_TO_DECIDE = 25  # errors; with fewer, leaving the prior takes ever clearer gains
 _PANEL_WORTH = 200  # independent errors; with fewer of its own, a series follows the others
-_PRIOR_WORTH = 3  # horizons; series share their shocks, so many series are not many periods
+_PRIOR_WORTH = 10  # horizons; series share their shocks, so many series are not many periods
 
 
 @dataclass(frozen=True)

@@ -210,11 +210,17 @@ def _completed(prepared: _Prepared, method: Method) -> Pipeline:
 
 def _error_model(prepared: _Prepared, method: Method) -> ResidualModel:
     pipeline, training, n_rows, _ = prepared
-    found = method.take_out_of_fold() or out_of_fold_forecasts(method.quicker(), training)[0]
-    origins, forecasts = found.origins, np.clip(found.forecasts, *pipeline.bounds)
+    found = method.take_out_of_fold() or out_of_fold_forecasts(method.quicker(), training)
     if method.reads_target:
-        is_issued = np.isin(origins, training.issued(origins))
-        origins, forecasts = origins[is_issued], forecasts[is_issued]
+        found = found.at(training.issued(found.origins))
+    forecasts = np.clip(found.forecasts, *pipeline.bounds)
     known = replace(training.until(n_rows), horizon=forecasts.shape[1])
-    issued = Issued(known, origins, forecasts)
-    return ResidualModel(method.reads_target).fit(issued, known.outcomes(origins), known.observed)
+    offsets = None if found.quantiles is None else found.quantiles - forecasts[..., None]
+    issued = Issued(known, found.origins, forecasts, offsets)
+    return ResidualModel(method.reads_target).fit(
+        issued,
+        found.outcomes(known),
+        known.observed,
+        quantile_weight=found.quantile_weight,
+        widens_for_novelty=not method.is_baseline,
+    )

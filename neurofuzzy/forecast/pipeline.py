@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from neurofuzzy.errors import FutureDataWarning, UpsetWarning
+from neurofuzzy.errors import ExtrapolationWarning, FutureDataWarning, UpsetWarning
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast import cautions
 from neurofuzzy.forecast.cleaning.changes import changes_table
@@ -20,7 +20,7 @@ from neurofuzzy.forecast.cleaning.clock import on_steady_clock
 from neurofuzzy.forecast.cleaning.covariate_gaps import GapFiller
 from neurofuzzy.forecast.cleaning.findings import Findings
 from neurofuzzy.forecast.cleaning.gaps import NeverObserved, recent_rows
-from neurofuzzy.forecast.cleaning.point_forecasts import point_forecasts
+from neurofuzzy.forecast.cleaning.point_forecasts import PointForecasts, point_forecasts
 from neurofuzzy.forecast.doubts import Doubts
 from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.outputs.outlook import MOST_PATHS
@@ -146,10 +146,19 @@ class Pipeline:
         history, origins = newer.up_to_newest_origin(), np.array([origin])
         distribution, doubts = self._forecast(history, origins)
         cautions.warn(doubts.in_words(self.cleaner, history), UpsetWarning)
+        if not doubts.findings.reads_implausible(origins).any():
+            cautions.warn(self.about_novelty(history, origins), ExtrapolationWarning)
         if self.index is not None:
             cautions.warn(self.index.about_gaps(history), UpsetWarning)
         cautions.warn(cautions.about_revisions(self.series.rows, rows), UpsetWarning)
         return NewestForecast(distribution, history, origins)
+
+    def about_novelty(self, history: History, origins: np.ndarray) -> Iterator[str]:
+        if self.errors is not None and self.errors.novelty_ is not None:
+            history = history.with_future_filled()
+            if uses_scenarios(history, origins, self.scenarios):
+                history = ScenarioSet(history, origins, self.scenarios).on_average()
+            yield from self.errors.novelty_.about(history, origins)
 
     def batches(self, origins: np.ndarray, outputs: OutputSpec) -> Iterator[np.ndarray]:
         """`origins` in parts whose sample paths fit in memory."""
@@ -175,22 +184,21 @@ class Pipeline:
         # Under scenarios, the doubts are those about the forecast for their mean.
         central = history if scenarios is None else scenarios.on_average()
         findings = self.findings(central)
-        earlier = self._calibration_origins(history, origins, scenarios)
+        earlier, recent = self._calibration_origins(history, origins, scenarios), None
         if scenarios is None:
             every = np.union1d(origins, earlier)
-            points = point_forecasts(self.method.forecast, findings, every)
-            of_earlier = points.forecast[every.searchsorted(earlier)]
+            points = self._points(findings, every)
+            if len(earlier):
+                of_earlier = points.take(every.searchsorted(earlier))
+                recent = self._issued(history, earlier, of_earlier, findings)
             points = points.take(every.searchsorted(origins))
+            found = self._around(self._issued(history, origins, points, findings), recent)
         else:
-            points = point_forecasts(self.method.forecast, findings, origins)
-            of_earlier = (
-                self._point_forecasts(history, earlier) if len(earlier) else points.forecast[:0]
-            )
-        recent = self._issued(history, earlier, of_earlier, findings) if len(earlier) else None
-        if scenarios is None:
-            found = self._around(self._issued(history, origins, points.forecast, findings), recent)
-        else:
-            found = self._mixture(scenarios, findings)
+            points = self._points(findings, origins)
+            if len(earlier):
+                of_earlier = self._points(self.findings(history), earlier)
+                recent = self._issued(history, earlier, of_earlier, findings)
+            found = self._mixture(scenarios, points, findings)
         bias = np.zeros_like(points.forecast)
         if self.errors is not None and recent is not None and not self.method.is_baseline:
             bias = persistent_errors(self.errors, recent, origins)
@@ -207,8 +215,11 @@ class Pipeline:
             found = self.index.distribution(found, history, origins, self.method.repeats_last_value)
         return found, doubts
 
+    def _points(self, findings: Findings, origins: np.ndarray) -> PointForecasts:
+        return point_forecasts(self.method.forecast_and_quantiles, findings, origins)
+
     def _point_forecasts(self, history: History, origins: np.ndarray) -> np.ndarray:
-        return point_forecasts(self.method.forecast, self.findings(history), origins).forecast
+        return self._points(self.findings(history), origins).forecast
 
     def _calibration_origins(
         self, history: History, origins: np.ndarray, scenarios: ScenarioSet | None
@@ -222,11 +233,14 @@ class Pipeline:
             return origins[:0]
         return self.errors.calibration_origins(history, int(origins.max()))
 
-    def _mixture(self, scenarios: ScenarioSet, findings: Findings) -> Distribution:
-        history, origins = scenarios.history, scenarios.origins
+    def _mixture(
+        self, scenarios: ScenarioSet, central: PointForecasts, findings: Findings
+    ) -> Distribution:
+        history, origins = scenarios.on_average(), scenarios.origins
 
         def around(forecast: np.ndarray) -> Distribution:
-            found = self._around(self._issued(history, origins, forecast, findings))
+            points = replace(central, forecast=forecast)
+            found = self._around(self._issued(history, origins, points, findings))
             return self._limited(found, origins, findings)
 
         forecasts = scenarios.forecasts(self._point_forecasts)
@@ -254,9 +268,11 @@ class Pipeline:
         return reach if self.method.reads_target else max(reach, _REACH_IN_A_SIMULATION)
 
     def _issued(
-        self, history: History, origins: np.ndarray, forecast: np.ndarray, findings: Findings
+        self, history: History, origins: np.ndarray, points: PointForecasts, findings: Findings
     ) -> Issued:
-        return Issued(history, origins, np.clip(forecast, *self._limits(origins, findings)))
+        forecast = np.clip(points.forecast, *self._limits(origins, findings))
+        offsets = points.offsets + (points.forecast - forecast)[..., None]
+        return Issued(history, origins, forecast, offsets if offsets.size else None)
 
     def _around(self, issued: Issued, recent: Issued | None = None) -> Distribution:
         if self.errors is None:

@@ -1,7 +1,8 @@
 """Where the folds of a history fall: for its backtest, for validation, and among many series."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.errors import DataError, SettingError, TooShortError, check_count
+from neurofuzzy.features.cycles import steps_in
 from neurofuzzy.features.history import History
-from neurofuzzy.series.calendars import elapsed_ticks
+from neurofuzzy.series.calendars import DAY, elapsed_ticks
 from neurofuzzy.series.folds import TimeFold, expanding_folds, last_folds
 
 FEWEST_ROWS = 8
 FEWEST_OUT_OF_FOLD = 3
 LONG_SERIES = 5_000
+MOST_FORECASTS = 400_000
+N_FOLDS, SHARE_OF_A_FOLD = 3, 0.2
 
-_MOST_FORECASTS = 500_000
+_FEWEST_BLOCKS, _WEEKS_IN_A_BLOCK = 15, 3
 _FEWEST_IN_A_HOLDOUT = 6
 _MOST_SHARED_FITS = 3
 _ROWS_KEPT = 0.75  # a series that would cost the others more than the rest gets a fit of its own
@@ -103,20 +107,89 @@ def first_held_back_row(history: History, test: Any) -> int:
     return history.grid.position(history.times[:n_rows], test)
 
 
-def validation_starts(history: History) -> list[int]:
-    """Where each time-ordered fold begins; a fold's model is fitted on the rows before it.
+@dataclass(frozen=True)
+class Validation:
+    """The folds of one history. `fold_of` has each row's, or -1 for a row that is in none.
 
-    Short series need several folds to gather enough errors. Long ones are costly to refit and get
-    one, which spans a year where it can, so that every season is in it.
+    Blocked folds are dealt round all the rows, so that they cover every season, and a fit leaves
+    out only its own. Otherwise they follow each other, and a fit sees only the rows before its own.
     """
+
+    fold_of: np.ndarray
+    is_blocked: bool
+
+    @property
+    def n_folds(self) -> int:
+        return int(self.fold_of.max()) + 1
+
+    def hidden(self, fold: int) -> np.ndarray:
+        """The rows that the fold's model may not learn from."""
+        return self.fold_of == fold if self.is_blocked else self.fold_of >= fold
+
+    def folds_of_forecasts(self, origins: np.ndarray, horizon: int) -> np.ndarray:
+        """(origins, horizon): the fold whose model may make each forecast, or -1."""
+        rows = origins[:, None] + np.arange(1, horizon + 1)
+        folds = np.append(self.fold_of, np.full(horizon, -1))
+        return folds[rows if self.is_blocked else np.broadcast_to(rows[:, :1], rows.shape)]
+
+    def origins(self, history: History, most: int = MOST_FORECASTS) -> np.ndarray:
+        """The issued origins that have a forecast in a fold, thinned to about `most` forecasts."""
+        count = np.append(0, (self.fold_of >= 0).cumsum())
+        rows = np.arange(history.n_training_rows - 1)
+        last = np.minimum(rows + (history.horizon if self.is_blocked else 1), len(history) - 1)
+        origins = history.issued(rows[count[last + 1] > count[rows + 1]])
+        stride = math.ceil(len(origins) * history.horizon / most) or 1
+        while math.gcd(stride, 7 * history.grid.season) > 1:  # or some hours would never be origins
+            stride += 1
+        return origins[::-stride][::-1]
+
+
+def suits_blocks(history: History) -> bool:
+    """Whether the rows are daily or finer, and enough for blocks of two horizons and a week.
+
+    With fewer blocks, the rows on either side of one tell too much of it. Coarser rows cover every
+    season in any fold, and blocks would hide the error of carrying a trend forward.
+    """
+    if "week" not in history.phases:
+        return False
+    shortest = max(2 * history.horizon, steps_in("week", history))
+    return history.n_training_rows >= _FEWEST_BLOCKS * shortest
+
+
+def blocked_validation(
+    history: History,
+    n_folds: int = N_FOLDS,
+    share: float = SHARE_OF_A_FOLD,
+    like: History | None = None,
+) -> Validation:
+    """Blocks of up to three weeks, counted back from the newest, which is in no fold.
+
+    The blocks of a panel fall on the same dates in every series: those of the history `like`.
+    """
+    like = history if like is None else like
+    week, n_rows = steps_in("week", like), like.n_training_rows
+    width = max(2 * like.horizon, min(_WEEKS_IN_A_BLOCK * week, n_rows // _FEWEST_BLOCKS))
+    behind = 0
+    if like is not history:
+        ends = [elapsed_ticks(own.times[len(own) - 1 :][:1])[0] for own in (like, history)]
+        behind = round((ends[0] - ends[1]) / DAY / (history.grid.step_days or 1))
+    block = (np.arange(len(history))[::-1] + behind) // width
+    fold = (block - 1) % max(round(1 / share), 2)
+    # The first rows are too early to be forecast.
+    is_late_enough = np.arange(len(history)) > min(2 * week, len(history) // 8)
+    return Validation(np.where((fold < n_folds) & is_late_enough, fold, -1), is_blocked=True)
+
+
+def expanding_validation(history: History, starts: Sequence[int]) -> Validation:
+    rows = np.arange(len(history))
+    return Validation(np.searchsorted(np.unique(starts), rows, "right") - 1, is_blocked=False)
+
+
+def validation_starts(history: History) -> list[int]:
+    """Where each expanding fold begins. A long series is costly to refit, and gets only one."""
     observed = np.flatnonzero(~np.isnan(history.observed))
-    n_rows = len(observed)
-    if n_rows >= LONG_SERIES:
-        year = math.ceil(365.25 / (history.grid.step_days or np.inf))
-        positions = [max(n_rows // 2, n_rows - max(year, n_rows // 3))]
-    else:
-        positions = [n_rows * tenths // 10 for tenths in (4, 6, 8)]
-    starts = [int(observed[position]) for position in positions]
+    tenths = (6,) if len(observed) >= LONG_SERIES else (4, 6, 8)
+    starts = [int(observed[len(observed) * tenth // 10]) for tenth in tenths]
     return [max(1, min(starts[0], latest_start(history))), *starts[1:]]
 
 
@@ -127,15 +200,6 @@ def latest_start(history: History) -> int:
         return len(observed) - FEWEST_OUT_OF_FOLD
     issue_every = 1 if history.schedule.clock is None else history.grid.season
     return int(observed[-FEWEST_OUT_OF_FOLD]) - FEWEST_OUT_OF_FOLD * (issue_every - 1)
-
-
-def validation_origins(history: History, start: int) -> np.ndarray:
-    """The issued origins from the row before `start`, thinned evenly where they are very many."""
-    origins = history.issued(np.arange(start, history.n_training_rows) - 1)
-    stride = math.ceil(len(origins) * history.horizon / _MOST_FORECASTS) or 1
-    while math.gcd(stride, 7 * history.grid.season) > 1:  # or some hours would never be origins
-        stride += 1
-    return origins[::-stride][::-1]
 
 
 def holdout_fold(history: History, share: float) -> TimeFold:

@@ -5,6 +5,7 @@ from neurofuzzy.nn.deep_anfis import DeepANFIS, DeepANFISEnsemble, Windows
 from neurofuzzy.nn.encoders import FeedForwardEncoder, RecurrentEncoder
 from neurofuzzy.nn.layers import Consequent, FiringStrength, Membership, Normalisation, Sum
 from neurofuzzy.nn.mlp import MLP
+from neurofuzzy.nn.quantiles import QuantileConsequent
 
 __all__ = [
     "ANFIS",
@@ -16,6 +17,7 @@ __all__ = [
     "FiringStrength",
     "Membership",
     "Normalisation",
+    "QuantileConsequent",
     "RecurrentEncoder",
     "Sum",
     "Windows",

@@ -1,6 +1,6 @@
 """An ANFIS whose premise variables are learned, and an average of several.
 
-B is windows, D named inputs, P premise variables, R rules and O outputs.
+B is windows, D named inputs, P premise variables, R rules, O outputs and Q quantiles.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from torch import Tensor, nn
 from torch.nn.functional import linear
 
 from neurofuzzy.nn.layers import Consequent, FiringStrength, Membership, Normalisation, Sum
+from neurofuzzy.nn.quantiles import QuantileConsequent
 from neurofuzzy.storage.registry import saveable
 
 UNKNOWN_SERIES = 0
@@ -61,6 +62,12 @@ class DeepANFIS(nn.Module):
         The number of known series. One more embedding serves any unknown series.
     n_embedding : int, default=0
         How many learned numbers describe each series.
+    quantiles : QuantileConsequent, optional
+        Further consequents of the same rules, on each window's flattened sequence and context.
+        Their Q quantiles follow the O outputs.
+    shared_equation : bool, default=False
+        Whether each rule's equation is added to one that all share. Weight decay then draws the
+        rules toward that one, and not toward zero.
     """
 
     def __init__(
@@ -72,6 +79,9 @@ class DeepANFIS(nn.Module):
         n_rules: int = 16,
         n_series: int = 0,
         n_embedding: int = 0,
+        *,
+        quantiles: QuantileConsequent | None = None,
+        shared_equation: bool = False,
     ) -> None:
         super().__init__()
         self.n_premises, self.encoder = n_premises, encoder
@@ -85,6 +95,10 @@ class DeepANFIS(nn.Module):
         self.normalisation = Normalisation()
         self.consequent = Consequent(n_rules, n_inputs, n_outputs)
         self.sum = Sum()
+        self.quantiles = quantiles
+        self.shared = (
+            nn.Parameter(torch.zeros(n_inputs + 1, n_outputs)) if shared_equation else None
+        )
 
     def premises(self, windows: Windows) -> Tensor:
         """Encode each window.
@@ -112,11 +126,14 @@ class DeepANFIS(nn.Module):
 
         Returns
         -------
-        Tensor of shape (B, O)
-            The outputs.
+        Tensor of shape (B, O + Q)
+            The outputs, then any quantiles.
         """
         strengths = self.normalisation(self.firing(self.membership(self.premises(windows))))
-        return self.sum(self.consequent(windows.inputs, strengths))
+        outputs = self.sum(self.consequent(windows.inputs, strengths))
+        if self.shared is not None:
+            outputs = outputs + self.consequent.terms(windows.inputs) @ self.shared
+        return self._with_quantiles(outputs, windows, strengths)
 
     def strengths(self, windows: Windows) -> Tensor:
         """Apply layers 1 to 3, with the Gaussians' squares expanded into one matrix product.
@@ -136,7 +153,9 @@ class DeepANFIS(nn.Module):
         z = self.premises(windows)
         weights = torch.cat([sharpness, -2 * sharpness * centre], dim=1)
         at_zero = (sharpness * centre.square()).sum(dim=1)
-        return self.normalisation(linear(torch.cat([z * z, z], dim=1), weights, at_zero))
+        # With the rules along the first axis, the softmax is several times faster on a CPU.
+        logs = torch.addmm(at_zero[:, None], weights, torch.cat([z * z, z], dim=1).T)
+        return logs.softmax(dim=0).T
 
     def forward(self, windows: Windows) -> Tensor:
         """Compute the same output as `through_layers`, but faster.
@@ -148,13 +167,14 @@ class DeepANFIS(nn.Module):
 
         Returns
         -------
-        Tensor of shape (B, O)
-            The outputs.
+        Tensor of shape (B, O + Q)
+            The outputs, then any quantiles.
         """
-        rules = self.consequent.coefficients.permute(2, 0, 1)
-        outputs = linear(self.consequent.terms(windows.inputs), rules.flatten(0, 1))
+        rules, strengths = self._equations().permute(2, 0, 1), self.strengths(windows)
+        slopes, constants = rules.flatten(0, 1).split([rules.shape[2] - 1, 1], dim=1)
+        outputs = linear(windows.inputs, slopes, constants[:, 0])
         by_rule = outputs.unflatten(1, rules.shape[:2])  # (B, O, R)
-        return (by_rule * self.strengths(windows)[:, None]).sum(dim=2)
+        return self._with_quantiles((by_rule * strengths[:, None]).sum(dim=2), windows, strengths)
 
     def coefficients(self, windows: Windows) -> Tensor:
         """Compute the linear equation that holds for each window.
@@ -169,7 +189,7 @@ class DeepANFIS(nn.Module):
         Tensor of shape (B, D + 1, O)
             The rules' coefficients, weighted by their strengths, with the constant last.
         """
-        return torch.einsum("br,rko->bko", self.strengths(windows), self.consequent.coefficients)
+        return torch.einsum("br,rko->bko", self.strengths(windows), self._equations())
 
     def arguments(self) -> dict[str, Any]:
         """Give the constructor's arguments, from which a model file rebuilds the module.
@@ -186,7 +206,19 @@ class DeepANFIS(nn.Module):
             **{name: sizes[name] for name in ("n_inputs", "n_outputs", "n_rules")},
             "n_series": len(self.embedding) - 1,
             "n_embedding": self.embedding.shape[1],
+            "quantiles": self.quantiles,
+            "shared_equation": self.shared is not None,
         }
+
+    def _equations(self) -> Tensor:
+        own = self.consequent.coefficients
+        return own if self.shared is None else own + self.shared
+
+    def _with_quantiles(self, outputs: Tensor, windows: Windows, strengths: Tensor) -> Tensor:
+        if self.quantiles is None:
+            return outputs
+        features = torch.cat([windows.sequence.flatten(1), windows.context], dim=1)
+        return torch.cat([outputs, self.quantiles(features, strengths)], dim=1)
 
 
 @saveable
@@ -213,8 +245,8 @@ class DeepANFISEnsemble(nn.Module):
 
         Returns
         -------
-        Tensor of shape (B, O)
-            The outputs.
+        Tensor of shape (B, O + Q)
+            The outputs, then any quantiles.
         """
         return torch.stack([member(windows) for member in self.members]).mean(dim=0)
 

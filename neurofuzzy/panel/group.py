@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from neurofuzzy import progress
 from neurofuzzy.errors import DataError
-from neurofuzzy.evaluation.backtesting import Backtest, backtest_panel
+from neurofuzzy.evaluation.backtesting import Backtest, backtest_panel, refit_change
 from neurofuzzy.evaluation.verdicts import repair_notes
 from neurofuzzy.forecast.assembly import assemble
 from neurofuzzy.forecast.fitting import Fit, fit_on_all_rows
@@ -71,6 +71,7 @@ class Group:
                 for id, model in models.items():
                     with self._guard(id):
                         self.results[id].add_forecast(model)
+                        self._compare_with_the_scored_model(id)
         return self.results
 
     def fit(self, fit: Fit | None = None) -> dict[str, Forecaster]:
@@ -80,6 +81,11 @@ class Group:
         for id, pipeline in fit_on_all_rows(pending, self._guard, fit).items():
             self.results[id].model = models[id] = with_pipeline(self.forecaster, pipeline)
         return models
+
+    def _compare_with_the_scored_model(self, id: str) -> None:
+        if (backtest := self.backtests.get(id)) is not None:
+            issued = self.results[id].tables["forecast"]["forecast"]
+            backtest.metrics["refit_change"] = refit_change(backtest, issued)
 
     def _guard(self, id: str) -> AbstractContextManager[object]:
         return self.results[id].recording() if self.is_guarded else nullcontext()

@@ -90,6 +90,8 @@ class PanelResults:
         pooled["last_value_rmse"] = pooled["baselines"]["last_value"]["rmse"]
         pooled["interval"] = self.outputs.interval
         pooled["uses_future_data"] = any(own["uses_future_data"] for own in each.values())
+        if changes := [own["refit_change"] for own in each.values() if own.get("refit_change")]:
+            pooled["refit_change"] = float(np.median(changes))
         if self.outputs.outlook:
             pooled["outlook"] = probability.outlook_scores(self.table("outlooks"))
         pooled |= {"series": each, "failed": self.failed}

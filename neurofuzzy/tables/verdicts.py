@@ -9,6 +9,7 @@ from neurofuzzy.tables.columns import CLASSIFICATION
 _FEW_TEST_ROWS = 30
 _MANY_REPEATED = 0.1
 _LEAST_R2 = 0.05
+_TOO_FEW_MISSES = 0.65  # of the wanted misses are lacking; dry days alone account for half
 
 
 def describe_split(metrics: Mapping[str, Any]) -> str:
@@ -63,14 +64,17 @@ def table_caveats(metrics: Mapping[str, Any]) -> list[str]:
 
 
 def coverage_caveats(metrics: Mapping[str, Any]) -> list[str]:
-    """For a table or a series, if its interval held too few outcomes for that to be chance."""
+    """For a table or a series, if its interval's coverage is too far out for that to be chance."""
     wanted, held = metrics.get("interval"), metrics["model"].get("coverage")
     if not wanted or held is None:
         return []
     by_chance = 2 * math.sqrt(wanted * (1 - wanted) / metrics["n_scored"])
-    if held >= wanted - max(0.05, by_chance):
-        return []
-    return [f"Its {100 * wanted:g}% interval held only {held:.0%} of the outcomes."]
+    interval = f"Its {100 * wanted:g}% interval held"
+    if held < wanted - max(0.05, by_chance):
+        return [f"{interval} only {held:.0%} of the outcomes."]
+    if held > wanted + max(_TOO_FEW_MISSES * (1 - wanted), by_chance):
+        return [f"{interval} {held:.0%} of the outcomes, so it is wider than it need be."]
+    return []
 
 
 def _against(skill: float | None) -> str:

@@ -20,8 +20,10 @@ import numpy as np
 import pandas as pd
 
 import neurofuzzy as nf
-from neurofuzzy.evaluation.backtesting import backtest_fitted, prepare
+from neurofuzzy.evaluation.rolling import Plan, Rolled
+from neurofuzzy.forecast.forecaster import fitted_pipeline, output_spec
 from neurofuzzy.forecast.methods.pooled.method import Pooled
+from neurofuzzy.forecast.splitting import backtest_origins
 from neurofuzzy.panel.panel import Panel
 
 FOLDER = SHARED / "benchmarks"
@@ -110,8 +112,10 @@ def unseen(develop: bool) -> None:
     def scored(models: dict[str, nf.Forecaster]) -> pd.DataFrame:
         each = {}
         for id, model in models.items():
-            _, history, origins = prepare(model, tables[id], cut, 1)
-            each[id] = backtest_fitted([model], history, origins).forecasts
+            pipeline = fitted_pipeline(model).with_newer(tables[id])
+            rolled = Rolled(pipeline, backtest_origins(pipeline.history, cut, 1))
+            rolled.add(pipeline, rolled.origins, Plan(output_spec(model), cut))
+            each[id] = rolled.table()
         return pd.concat(each, names=["id"]).reset_index("id")
 
     untrained = {id: panel.for_new_series(known[id]) for id in chosen}

@@ -10,7 +10,9 @@ from pathlib import Path
 BENCHMARKS = [
     "suite",
     "published_series",
+    "leaderboard",
     "short_series",
+    "short_records",
     "basins",
     "covariates",
     "quantiles",

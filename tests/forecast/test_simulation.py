@@ -41,8 +41,7 @@ def well():
 
 @cache
 def fitted():
-    with pytest.warns(NeurofuzzyWarning, match="auto uses model=simulation"):
-        return nf.Forecaster(horizon=HORIZON, future=["rain"]).fit(well()[0])
+    return nf.Forecaster("simulation", horizon=HORIZON, future=["rain"]).fit(well()[0])
 
 
 def history_of(table, target="y", horizon=20, **columns):
@@ -52,11 +51,18 @@ def history_of(table, target="y", horizon=20, **columns):
 def test_weekly_readings_give_over_a_year_of_days():
     forecast = fitted().predict()
     true = well()[1][forecast.index]
-    assert isinstance(fitted().method_, Simulation)
     assert not fitted().method_.trend_
     assert 1 - ((forecast["forecast"] - true) ** 2).mean() / true.var() > 0.98
     # The readings' noise is 0.03, so its 90% range is 0.099 wide.
     assert (forecast["upper"] - forecast["lower"]).mean() == pytest.approx(0.099, rel=0.25)
+
+
+def test_far_ahead_auto_leans_on_a_simulation():
+    with pytest.warns(NeurofuzzyWarning, match="model=simulation is quick"):
+        model = nf.Forecaster(horizon=HORIZON, future=["rain"]).fit(well()[0])
+    forecast, true = model.predict()["forecast"], well()[1]
+    assert model.choice_.index[0].startswith("a simulation")
+    assert np.sqrt(((forecast - true[forecast.index]) ** 2).mean()) < 0.2 * true.std()
 
 
 @pytest.mark.filterwarnings("ignore::neurofuzzy.errors.NeurofuzzyWarning")

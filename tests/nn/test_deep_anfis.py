@@ -1,7 +1,13 @@
 import pytest
 import torch
 
-from neurofuzzy.nn import DeepANFIS, FeedForwardEncoder, RecurrentEncoder, Windows
+from neurofuzzy.nn import (
+    DeepANFIS,
+    FeedForwardEncoder,
+    QuantileConsequent,
+    RecurrentEncoder,
+    Windows,
+)
 
 
 def network_and_windows(encoder):
@@ -27,3 +33,22 @@ def test_the_encoder_reaches_the_output_only_through_the_rules():
     rules = network.consequent.coefficients.data
     rules[:] = rules[0].clone()
     torch.testing.assert_close(network(windows), windows.inputs @ rules[0, :-1] + rules[0, -1])
+
+
+def test_quantiles_never_cross_and_follow_the_five_layers():
+    _, windows = network_and_windows(FeedForwardEncoder)
+    with torch.random.fork_rng():
+        torch.manual_seed(0)
+        quantiles = QuantileConsequent(5, 7 * 2 + 3, [0.1, 0.25, 0.5, 0.9])
+        encoder = FeedForwardEncoder(7, 2, 3, 3, 8)
+        network = DeepANFIS(encoder, 3, 4, 1, 5, 2, quantiles=quantiles, shared_equation=True)
+        for parameter in network.double().parameters():
+            torch.nn.init.normal_(parameter, std=0.4)
+    outputs = network(windows)
+    assert (outputs[:, 1:].diff() > 0).all()
+    torch.testing.assert_close(outputs, network.through_layers(windows))
+    equation = network.coefficients(windows)[..., 0]
+    by_equation = (equation[:, :-1] * windows.inputs).sum(dim=1) + equation[:, -1]
+    torch.testing.assert_close(outputs[:, 0], by_equation)
+    context = windows.context.requires_grad_()
+    assert torch.autograd.gradcheck(lambda x: network(windows._replace(context=x)), [context])

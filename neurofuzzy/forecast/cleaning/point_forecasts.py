@@ -14,6 +14,7 @@ from neurofuzzy.forecast.cleaning.outliers import ROWS_IN_DOUBT, Excursion
 from neurofuzzy.forecast.uncertainty.distribution import Distribution, Widened
 
 Forecast = Callable[[History, np.ndarray], np.ndarray]
+"""A method's `forecast_and_quantiles`."""
 
 _FADING = 0.7  # a step, of a single row's jump that proves real
 _UNFAMILIAR_STRETCH = 1.5
@@ -21,9 +22,13 @@ _UNFAMILIAR_STRETCH = 1.5
 
 @dataclass
 class PointForecasts:
-    """Forecasts (origins, horizon), the extremes of their rivals, and each origin's stretch."""
+    """Forecasts (origins, horizon), the extremes of their rivals, and each origin's stretch.
+
+    `offsets` (origins, horizon, Q) has the method's own quantiles less its forecast.
+    """
 
     forecast: np.ndarray
+    offsets: np.ndarray
     lowest: np.ndarray
     highest: np.ndarray
     stretch: np.ndarray
@@ -32,6 +37,13 @@ class PointForecasts:
         for rival in rivals:
             self.lowest[chosen] = np.fmin(self.lowest[chosen], rival)
             self.highest[chosen] = np.fmax(self.highest[chosen], rival)
+
+    def put(self, chosen: np.ndarray, outputs: np.ndarray) -> None:
+        """`outputs` has the forecast and then the quantiles of the `chosen` origins."""
+        if not self.offsets.size:
+            self.offsets = np.zeros((*self.forecast.shape, outputs.shape[2] - 1))
+        self.forecast[chosen] = outputs[..., 0]
+        self.offsets[chosen] = outputs[..., 1:] - outputs[..., :1]
 
     def take(self, chosen: np.ndarray) -> Self:
         return type(self)(*(values[chosen] for values in vars(self).values()))
@@ -50,6 +62,7 @@ def point_forecasts(forecast: Forecast, findings: Findings, origins: np.ndarray)
     shape = len(origins), findings.history.horizon
     found = PointForecasts(
         forecast=np.empty(shape),
+        offsets=np.empty((*shape, 0)),
         lowest=np.full(shape, np.nan),
         highest=np.full(shape, np.nan),
         stretch=np.ones(len(origins)),
@@ -65,8 +78,8 @@ def point_forecasts(forecast: Forecast, findings: Findings, origins: np.ndarray)
         chosen = view.chosen & is_settled
         if chosen.any():
             # Every origin is run, so that not even the rounding depends on which share a view.
-            every = forecast(view.history, origins) + view.level[origins, None]
-            found.forecast[chosen] = every[chosen]
+            every = forecast(view.history, origins) + view.level[origins, None, None]
+            found.put(chosen, every[chosen])
     if findings.young_shifts is not None:
         sizes = findings.young_shifts[origins]
         found.allow(sizes != 0, (found.forecast + sizes[:, None])[sizes != 0])
@@ -93,10 +106,11 @@ def _weigh_both_readings(
         known = history.for_origins(chosen).until(origin + 1)
         return forecast(known, origins[chosen]) + level[origin]
 
-    if_outlier = reading(is_real=False)
+    found.put(chosen, reading(is_real=False))
+    if_outlier = found.forecast[chosen]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ExtrapolationWarning)  # the jump itself is named
-        if_real = reading(is_real=True)
+        if_real = reading(is_real=True)[..., 0]
     # A model that is driven so far can also swing the other way, which no event would cause.
     jump = findings.history.values[origin] - excursion.before
     if_real = np.clip(if_real, if_outlier + min(jump, 0), if_outlier + max(jump, 0))

@@ -15,7 +15,6 @@ from neurofuzzy.errors import SettingError, TooShortError
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.explanation.contributions import has_rule_network, rule_network
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, is_fitted
-from neurofuzzy.forecast.methods.pooled.equations import CONSTANT
 from neurofuzzy.forecast.regressions import leading_regression
 from neurofuzzy.models.anfis import ANFISRegressor
 
@@ -106,7 +105,17 @@ def _of_rule_network(model: Forecaster, history: History) -> _FirstStep:
             f"{len(names)} inputs. `explain` gives each forecast's own coefficients."
         )
     of_lags = [names.index(f"{history.target}_lag{lag}") for lag in lags]
-    others = [k for k, name in enumerate(names) if k not in of_lags and name != CONSTANT]
+    # The target's weighted means move with its lags, so they cannot be held fixed.
+    of_covariates = tuple(
+        f"{name}_{when}" for name in history.covariates for when in ("lag", "ahead")
+    )
+    others = [k for k, name in enumerate(names) if name.startswith(of_covariates)]
+    others = [k for k in others if k not in of_lags]
+    local = coefficients[:, 0, of_lags]
+    for k, name in enumerate(names):
+        if mean := re.fullmatch(rf"{re.escape(history.target)}_level([\d.]+)", name):
+            decay = 0.5 ** (1 / float(mean[1]))
+            local = local + coefficients[:, 0, [k]] * (1 - decay) * decay ** np.arange(len(lags))
     return _FirstStep(
         name="pooled",
         lags=lags,
@@ -114,7 +123,7 @@ def _of_rule_network(model: Forecaster, history: History) -> _FirstStep:
         inputs=inputs[:, of_lags + others],
         output=(inputs * coefficients[:, 0]).sum(axis=1),
         outcomes=history.observed[steps],
-        local_coefficients=coefficients[:, 0, of_lags],
+        local_coefficients=local,
         series=history,
     )
 

@@ -68,7 +68,7 @@ def explain(model: Forecaster, data: Data | None = None, *, last: int = 1) -> Ex
         [times.repeat(delivered.sum(axis=1)), delivered.cumsum(axis=1)[delivered]],
         names=["origin", "step"],
     )
-    names = method.equations(history, origins[-1:], 1).names
+    names = method.equations(history, origins[-1:]).names
     inputs = pipeline.read(lambda *rows: method.equations(*rows).inputs, origins)
     coefficients = pipeline.read(lambda *rows: method.equations(*rows).coefficients, origins)
     forecasts = {RULES: np.einsum("ok,ohk->oh", inputs, coefficients)}

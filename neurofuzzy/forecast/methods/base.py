@@ -14,11 +14,29 @@ from neurofuzzy.features.history import History
 class OutOfFold(NamedTuple):
     """Forecasts (origins, steps) of the training rows, by models that had not seen them.
 
-    A method that never reads the target has one step, which stands for all.
+    A method that never reads the target has one step, which stands for all. Only those marked
+    `is_held_back` count. `quantiles` are the method's own, if it has any, on a third axis, and
+    `quantile_weight` is the weight in the forecast of the member that gave them.
     """
 
     origins: np.ndarray
     forecasts: np.ndarray
+    is_held_back: np.ndarray | bool = True
+    quantiles: np.ndarray | None = None
+    quantile_weight: float = 1.0
+
+    def outcomes(self, history: History) -> np.ndarray:
+        """NaN where they do not count."""
+        return np.where(self.is_held_back, history.outcomes(self.origins), np.nan)
+
+    def at(self, origins: np.ndarray) -> "OutOfFold":
+        """For some of its origins."""
+        places = self.origins.searchsorted(origins)
+        is_held_back = np.broadcast_to(self.is_held_back, self.forecasts.shape)[places]
+        quantiles = None if self.quantiles is None else self.quantiles[places]
+        return OutOfFold(
+            origins, self.forecasts[places], is_held_back, quantiles, self.quantile_weight
+        )
 
 
 class Member(NamedTuple):
@@ -46,6 +64,12 @@ class Method(BaseEstimator, ABC):
 
     counts_validation_rows: ClassVar[bool] = False
     """True if the rows that a `TooShortError` asks for include those that set the interval."""
+
+    reach: int | None = None
+    """If set, only so many steps of its forecasts are worth reading."""
+
+    every_origin: bool = False
+    """True if it learns from every row, also where forecasts are issued once a day."""
 
     fewest_values: ClassVar[int] = 1
     """A series with fewer is refused before the fit, so that it cannot stop a shared one."""
@@ -77,9 +101,17 @@ class Method(BaseEstimator, ABC):
         Covariates after an origin are read with `history.future_ahead`. Origins may repeat.
         """
 
+    def forecast_and_quantiles(self, history: History, origins: np.ndarray) -> np.ndarray:
+        """(origins, horizon, 1 + Q): the forecast, then any of its own at `OWN_LEVELS`."""
+        return self.forecast(history, origins)[..., None]
+
     def take_out_of_fold(self) -> OutOfFold | None:
         """Those from the fit's own validation, if it has any. They are not kept in the model."""
         return self.__dict__.pop("out_of_fold_", None)
+
+    def first_origin(self, history: History) -> int:
+        """The first row from which the fitted method can forecast."""
+        return 0
 
     def quicker(self) -> Self:
         """An unfitted copy for other rows of the series, which skips work that this fit settled."""

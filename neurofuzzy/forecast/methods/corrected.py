@@ -29,6 +29,11 @@ _HALF_TRUSTED = 0.2  # of a covariate's range, past its edge
 class Corrected(Method):
     """For hourly or finer rows of a positive target, with future covariates."""
 
+    every_origin = True
+
+    def __init__(self, reach: int | None = None) -> None:
+        self.reach = reach
+
     def fit(self, history: History) -> Self:
         known, day = _known_ahead(history), history.grid.season
         self.drivers_, self.ranges_ = Drivers().fit(known), CovariateRanges().fit(known)
@@ -41,7 +46,7 @@ class Corrected(Method):
         target = pd.Series(self.power_.forward(history.observed[rows]))
         self.response_: Response = max(responses, key=lambda x: x.n_rules).fitted(table, target)
         features = [Lags([1, 2, 3, *range(day - 2, day + 2), 7 * day]), Level((6, day, 7 * day))]
-        self.correction_ = Direct(linear_model(), features, every_origin=True)
+        self.correction_ = Direct(linear_model(), features, every_origin=True, reach=self.reach)
         self.correction_.fit(self._errors(history))
         return self
 
@@ -51,6 +56,9 @@ class Corrected(Method):
         correction = self.correction_.forecast(self._errors(history), origins)
         record = np.maximum.accumulate(history.values)[origins, None]
         return np.minimum(self.power_.inverse(response + correction), 1.25 * record)
+
+    def first_origin(self, history: History) -> int:
+        return self.correction_.first_origin(self._errors(history))
 
     def extrapolation(self, history: History, origins: np.ndarray) -> np.ndarray:
         return self.ranges_.excess(history, origins) / _HALF_TRUSTED

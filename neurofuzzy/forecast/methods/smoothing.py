@@ -11,7 +11,7 @@ from neurofuzzy.errors import DataError, TooShortError, check_choice
 from neurofuzzy.features.history import History
 from neurofuzzy.features.local_clock import forecast_on_local_clock, on_local_clock
 from neurofuzzy.features.target.seasonal_index import SeasonalIndex
-from neurofuzzy.features.weighted_means import decayed_mean
+from neurofuzzy.features.weighted_means import decayed_mean, running_slopes
 from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.storage.registry import saveable
 
@@ -71,7 +71,7 @@ class Smoothing(Method):
             errors = np.array([_damped(values, *row)[0] for row in grid])
         else:
             grid = _GAINS[least <= _GAINS, None]
-            rise = _slopes(values)[-1] * _DRIFT_SHARE[self.trend]
+            rise = running_slopes(values)[-1] * _DRIFT_SHARE[self.trend]
             flat = values - rise * np.arange(len(values))
             errors = np.array([flat[1:] - _level(flat, gain)[:-1] for (gain,) in grid])
         squares = (errors[:, -len(values) + 1 :] ** 2) @ seen[1:]
@@ -91,7 +91,7 @@ class Smoothing(Method):
     def _forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
         values, steps = self._adjusted(history), np.arange(1, history.horizon + 1)
         forecast = np.zeros((len(origins), history.horizon))
-        slope = _slopes(values)[origins, None] * _DRIFT_SHARE.get(self.trend, 0.0)
+        slope = running_slopes(values)[origins, None] * _DRIFT_SHARE.get(self.trend, 0.0)
         for share, (gain, *others) in zip(self.shares_, self.parameters_, strict=True):
             if self.trend == "damped":
                 _, level, trend = _damped(values, gain, *others)
@@ -124,13 +124,6 @@ _DRIFT_SHARE: dict[str | None, float] = {None: 0.0, "theta": 0.5, "drift": 1.0}
 
 def _level(values: np.ndarray, gain: float) -> np.ndarray:
     return decayed_mean(values, 1 - gain)
-
-
-def _slopes(values: np.ndarray) -> np.ndarray:
-    """The least-squares slope of the rows up to each."""
-    rows, centred = np.arange(float(len(values))), values - values[0]
-    products = np.cumsum(rows * centred) - rows / 2 * np.cumsum(centred)
-    return products / np.maximum(rows * (rows + 1) * (rows + 2) / 12, 0.5)
 
 
 def _damped(

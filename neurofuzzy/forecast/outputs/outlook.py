@@ -102,7 +102,7 @@ def _beside(earlier: np.ndarray, samples: np.ndarray, observed: float) -> dict[s
     if is_known:
         low, high = np.quantile(earlier, [1 / 3, 2 / 3])
         below, above = float(np.mean(samples < low)), float(np.mean(samples > high))
-        row |= {"p_below": below, "p_normal": max(1 - below - above, 0), "p_above": above}
+        row |= {"p_below": below, "p_normal": max(1 - below - above, 0.0), "p_above": above}
         row |= {"earlier_mean": earlier.mean(), "earlier_crps": _crps(earlier, observed)}
         row["third"] = np.nan if np.isnan(observed) else int(observed >= low) + int(observed > high)
     return row

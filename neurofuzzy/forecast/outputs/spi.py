@@ -119,7 +119,7 @@ class DroughtIndex:
                 f"under {_ADVISED_YEARS}, its extreme classes are poorly placed."
             )
         if len(dry := np.flatnonzero(self.parameters_[:, 0] >= _MOSTLY_DRY)):
-            names = ", ".join(calendar.month_name[month + 1] for month in dry)
+            names = ", ".join(calendar.month_name[month + 1] for month in dry.tolist())
             yield (
                 f"Most {self.months}-month totals of {history.target!r} that end in {names} "
                 "are zero. The index cannot show a drought there, and any rain reads as wet. A "

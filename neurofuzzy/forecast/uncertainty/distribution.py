@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from neurofuzzy.features.history import History
+from neurofuzzy.forecast.uncertainty.novelty import Novelty
 
 _HALVINGS = 14  # of the range of levels, which finds a probability to within 0.0001
 
@@ -131,11 +132,15 @@ class Blurred(Distribution):
 
 
 class Issued(NamedTuple):
-    """Point forecasts (origins, horizon), and the history and origins that they come from."""
+    """Point forecasts (origins, horizon), and the history and origins that they come from.
+
+    `offsets` has the method's own quantiles less its forecast, if it gives any.
+    """
 
     history: History
     origins: np.ndarray
     forecast: np.ndarray
+    offsets: np.ndarray | None = None
 
 
 class ErrorModel(Protocol):
@@ -144,6 +149,8 @@ class ErrorModel(Protocol):
     reads_target: bool
     coverage: float
     """That of the interval by which its errors are judged."""
+
+    novelty_: Novelty | None
 
     @property
     def is_conformal(self) -> bool:

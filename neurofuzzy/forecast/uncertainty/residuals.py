@@ -1,28 +1,28 @@
 """The error model: a distribution around each forecast, from out-of-fold errors."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, ndtri
+from scipy.special import expit
 from sklearn.linear_model import GammaRegressor, LogisticRegression
 
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.uncertainty.calibration import UNTRACKED, Rates, Tracked, track
+from neurofuzzy.forecast.uncertainty.around_forecast import AroundForecast
+from neurofuzzy.forecast.uncertainty.calibration import Rates, track
 from neurofuzzy.forecast.uncertainty.distribution import Distribution, Issued
-from neurofuzzy.forecast.uncertainty.paths import (
-    as_levels,
-    levels_along,
-    path_scores,
-    ranks_in_time,
-)
+from neurofuzzy.forecast.uncertainty.novelty import Novelty
+from neurofuzzy.forecast.uncertainty.own_quantiles import best_shares
+from neurofuzzy.forecast.uncertainty.paths import path_scores, ranks_in_time
 from neurofuzzy.forecast.uncertainty.shapes import (
     FEWEST_ERRORS,
     SCORES,
     independent_counts,
+    ramp,
     shape_of,
     step_sizes,
+    trust_in,
 )
 from neurofuzzy.forecast.uncertainty.variance import (
     Forecasts,
@@ -32,16 +32,18 @@ from neurofuzzy.forecast.uncertainty.variance import (
 )
 from neurofuzzy.storage.registry import saveable
 
-_ERRORS_FOR_FEATURES = 80
+_ERRORS_FOR_FEATURES = 40, 140
 _EMPTY = 1e-9  # of the series' deviation: errors this small are rounding
 _OFTEN_ZERO = 0.05
 _USUAL_POWER = 0.7
 _MOST_SLOTS = 48
 _SLOT_PRIOR = 20  # errors' worth of belief that an hour of issue is like the others
-_BAND_EDGES = {250: [0.5], 600: [0.4, 0.8], 2_000: [0.3, 0.6, 0.85, 0.95]}
+_BAND_EDGES, _ERRORS_FOR_BANDS, _BAND_PRIOR = [0.3, 0.6, 0.85, 0.95], (150, 600), 30
+_RECENCY = 3  # the weight of the newest errors over that of the oldest
 _RATES = Rates(shared=0.04, step=0.06, side=0.03, centre=0.03)
 _BAND_DOUBT = 2.5
 _FEWEST_RECENT = 60
+_WEIGHED_LEVELS, _MOST_WEIGHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95]), 10_000
 
 
 @saveable
@@ -55,18 +57,35 @@ class ResidualModel:
     Where a model `reads_target` at the origin, size and shape also depend on the step, size on the
     hour of issue, and both follow the errors since training. Otherwise, as in a simulation or a
     plain table, one step's errors serve for all.
+
+    A method's own quantiles are averaged with these, by the shares with the least pinball loss:
+    one for the median, and one for the spread around it.
     """
 
     coverage = 0.9
 
     def __init__(self, reads_target: bool = True) -> None:
         self.reads_target = reads_target
+        self.origins_in_a_horizon = 2  # of those whose errors are tracked
 
-    def fit(self, forecasts: Forecasts, outcomes: np.ndarray, observed: np.ndarray) -> Self:
-        """From out-of-fold forecasts, their outcomes, and the target in all training rows."""
+    def fit(
+        self,
+        forecasts: Forecasts,
+        outcomes: np.ndarray,
+        observed: np.ndarray,
+        *,
+        quantile_weight: float = 1.0,
+        widens_for_novelty: bool = False,
+    ) -> Self:
+        """From out-of-fold forecasts, their outcomes, and the target in all training rows.
+
+        `quantile_weight` is the weight in the forecasts of the member that gave their quantiles.
+        """
         forecast = values_of(forecasts)
         self.features_ = VarianceFeatures(self.reads_target).fit(forecasts, observed)
         self.zeros_: LinearPredictor | None = None
+        self.own_shares_: list[float] | None = None
+        self.novelty_: Novelty | None = None
         if self.features_.logarithmic_ and _is_often_zero(outcomes):
             regression = LogisticRegression(C=1 / forecast.shape[1], solver="newton-cholesky")
             is_zero = np.where(np.isnan(outcomes), np.nan, outcomes == 0)
@@ -84,9 +103,13 @@ class ResidualModel:
         self.last_time_ = history.times[len(history) - 1 :][:1]
         if self.reads_target:
             self._move_to_recent_median(self._uncalibrated(forecasts), scaled)
+            self._fit_own_shares(forecasts, scaled, quantile_weight)
+            self._favour_recent_sizes(scaled)
             self.path_scores_ = path_scores(scaled)
         else:
             self.ranks_ = ranks_in_time(forecasts.origins, scaled[:, 0])
+        if widens_for_novelty:
+            self.novelty_ = Novelty().fit(history)
         return self
 
     @property
@@ -102,7 +125,7 @@ class ResidualModel:
         if history.schedule.clock is not None:
             return origins
         # Neighbours tell the same story. A stride prime to the day still visits every hour.
-        stride = max(1, history.horizon // 4)
+        stride = max(1, history.horizon // self.origins_in_a_horizon)
         while math.gcd(stride, history.grid.season) > 1:
             stride -= 1
         return origins[::stride]
@@ -124,19 +147,42 @@ class ResidualModel:
         state = track(recent.origins, errors, median - low, high - median, self.coverage, rates)
         return replace(found, tracked=state.at(recent.origins, issued.origins))
 
-    def _uncalibrated(self, forecasts: Forecasts) -> "_Around":
+    def _uncalibrated(self, forecasts: Forecasts) -> AroundForecast:
         forecast = values_of(forecasts)
         band = np.interp(self.features_.level(forecast), self.bands_, np.arange(len(self.bands_)))
         zero = None
         if self.zeros_ is not None:
             zero = expit(self.zeros_.predict(self.features_.of(forecasts)))
-        return _Around(self, forecast, self._size(forecasts), band, zero)
+        size, own = self._size(forecasts), None
+        if isinstance(forecasts, Issued) and forecasts.offsets is not None:
+            own = forecasts.offsets / size[..., None]
+        return AroundForecast(self, forecast, size, band, zero, own)
+
+    def _fit_own_shares(self, forecasts: Issued, scaled: np.ndarray, weight: float) -> None:
+        if forecasts.offsets is None or self.empty_.any():
+            return
+        found = self._uncalibrated(forecasts)
+        seen = ~np.isnan(scaled)
+        cells = np.flatnonzero(seen)[:: math.ceil(seen.sum() / _MOST_WEIGHED)]
+        levels = _WEIGHED_LEVELS[None, None]
+        ours, theirs = (
+            np.broadcast_to(own, (*scaled.shape, levels.size)).reshape(-1, levels.size)[cells]
+            for own in (found.of_errors(levels), found.of_method(levels))
+        )
+        weights = np.sqrt(np.broadcast_to(found.size, scaled.shape).ravel()[cells])
+        best = best_shares(scaled.ravel()[cells], ours, theirs, _WEIGHED_LEVELS, weights)
+        # The errors' own shapes were fitted to these rows, so the rows decide at most half.
+        usual = np.array([weight, (weight + 0.5) / 2])
+        trust = trust_in(independent_counts(scaled).mean() / 4) / 2
+        self.own_shares_ = (usual + trust * (best - usual)).tolist()
 
     def _fit_sizes(self, forecasts: Forecasts, errors: np.ndarray, deviation: float) -> None:
         forecast = values_of(forecasts)
+        learned = ramp(self.n_errors_, *_ERRORS_FOR_FEATURES)
+        # Too few errors cannot show how they grow with the level, so a usual power is assumed.
+        self.usual_power_ = _USUAL_POWER * (1 - learned)
         self.usual_level_: float | None = None
-        if self.n_errors_ < _ERRORS_FOR_FEATURES and self.features_.logarithmic_:
-            # Too few errors cannot show how they grow with the level, so a usual power is assumed.
+        if learned < 1 and self.features_.logarithmic_:
             self.usual_level_ = float(self.features_.level(forecast).mean())
         sizes = step_sizes(errors / self._growth(forecast))
         # No multiple of an empty interval is wide enough, as when a dry river flows again. Such a
@@ -144,13 +190,14 @@ class ResidualModel:
         self.empty_ = sizes <= _EMPTY * deviation
         self.sizes_ = np.where(self.empty_, deviation or 1.0, sizes)[None]
         self.spread_: LinearPredictor | None = None
-        if self.n_errors_ < _ERRORS_FOR_FEATURES or self.empty_.any():
+        if not learned or self.empty_.any():
             return
         regression = GammaRegressor(alpha=20 / len(forecast), solver="newton-cholesky")
-        relative = np.abs(errors) / sizes
-        self.spread_ = LinearPredictor().fit(
-            regression, self.features_.of(forecasts), relative + 0.02 * np.nanmean(relative)
-        )
+        relative = np.abs(errors) / (sizes * self._growth(forecast))
+        relative = relative / np.nanmean(relative) + 0.02
+        features, freedom = self.features_.of(forecasts), self.features_.freedom(forecasts)
+        self.spread_ = LinearPredictor().fit(regression, features, relative, freedom)
+        self.spread_.shrink(learned)
         left = errors / self._size(forecasts)
         seen, typical = ~np.isnan(left), np.nanmean(np.abs(left), axis=0)
         n_slots = 1
@@ -160,23 +207,34 @@ class ResidualModel:
         members = np.eye(n_slots)[_slots(forecasts, n_slots)].T
         totals = members @ np.nan_to_num(np.abs(left)) + _SLOT_PRIOR * typical
         by_slot = totals / (members @ seen + _SLOT_PRIOR)
-        self.sizes_ = self.sizes_ * by_slot * np.sqrt(np.nanmean(left**2, axis=0)) / typical
+        self.sizes_ = (
+            self.sizes_ * (by_slot * np.sqrt(np.nanmean(left**2, axis=0)) / typical) ** learned
+        )
 
     def _growth(self, forecast: np.ndarray) -> np.ndarray | float:
         if self.usual_level_ is None:
             return 1.0
         rise = self.features_.level(forecast) - self.usual_level_
-        return np.exp(np.clip(_USUAL_POWER * rise, -0.3, 1.0))
+        return np.exp(np.clip(self.usual_power_ * rise, -0.3, 1.0))
 
     def _size(self, forecasts: Forecasts) -> np.ndarray:
-        size = self.sizes_[_slots(forecasts, len(self.sizes_))]
-        if self.spread_ is None:
-            return size * self._growth(values_of(forecasts))
-        return size * np.exp(self.spread_.predict(self.features_.of(forecasts)))
+        size = self.sizes_[_slots(forecasts, len(self.sizes_))] * self._growth(values_of(forecasts))
+        if self.spread_ is not None:
+            size = size * np.exp(self.spread_.predict(self.features_.of(forecasts)))
+        if self.novelty_ is not None and isinstance(forecasts, Issued):
+            size = size * self.novelty_.stretch(forecasts.history, forecasts.origins)
+        return size
 
-    def _move_to_recent_median(self, found: "_Around", scaled: np.ndarray) -> None:
+    def _favour_recent_sizes(self, scaled: np.ndarray) -> None:
+        weights = ~np.isnan(scaled) * _RECENCY ** np.linspace(0, 1, len(scaled))[:, None]
+        recent = np.nansum(weights * np.abs(scaled)) / weights.sum()
+        if not self.empty_.any():
+            ratio = recent / np.nanmean(np.abs(scaled))
+            self.sizes_ = self.sizes_ * ratio ** ramp(self.n_errors_, *_ERRORS_FOR_FEATURES)
+
+    def _move_to_recent_median(self, found: AroundForecast, scaled: np.ndarray) -> None:
         """The median starts where the newest errors put it, as far as they are beyond chance."""
-        if self.n_errors_ < _ERRORS_FOR_FEATURES or self.empty_.any():
+        if self.spread_ is None:
             return
         left = scaled - found.scaled(np.full((1, 1, 1), 0.5))[..., 0]
         left = left[-max(_FEWEST_RECENT, len(left) // 3) :]
@@ -184,14 +242,13 @@ class ResidualModel:
             return
         shift = np.nanmedian(left)
         noise = 1.57 * self.breadth_**2 / max(independent_counts(left).mean(), 1)
-        self.shapes_ += shift * shift**2 / (shift**2 + noise + 1e-300)
+        share = ramp(self.n_errors_, *_ERRORS_FOR_FEATURES) * shift**2 / (shift**2 + noise + 1e-300)
+        self.shapes_ += share * shift
 
     def _fit_shapes(self, scaled: np.ndarray, level: np.ndarray) -> None:
         seen, worth = ~np.isnan(scaled), independent_counts(scaled)
-        shares = max(
-            (e for n, e in _BAND_EDGES.items() if self.n_errors_ >= n), key=len, default=[]
-        )
-        edges = np.unique(np.quantile(level[seen], shares))
+        distinct = ramp(self.n_errors_, *_ERRORS_FOR_BANDS)
+        edges = np.unique(np.quantile(level[seen], _BAND_EDGES if distinct else []))
         band = np.unique(np.searchsorted(edges, level[seen]), return_inverse=True)[1]
         self.bands_ = np.array([np.median(level[seen][band == b]) for b in range(band.max() + 1)])
         # Neighbouring steps share a shape; the later the steps, the more of them.
@@ -206,69 +263,24 @@ class ResidualModel:
             # A bias on those rows need not last, so it widens one side and moves nothing else.
             widening = bias * np.clip(np.sign(bias) * SCORES / 1.3, 0, 1)
             count = float(worth[self.group_ == number].mean())
-            samples = [own[own_band == b] - bias for b in range(len(self.bands_))]
+            widening = widening * ramp(self.n_errors_, FEWEST_ERRORS - 1, 2 * FEWEST_ERRORS)
             # The features were fitted to these errors, so new ones will stray a little further.
             n_features = 0 if self.spread_ is None else len(self.spread_.slopes_)
-            inflation: np.ndarray | float = 1 + min(n_features / max(count, 1), 0.15)
-            if len(samples) > 1:  # so will those of a band that rests on few days
+            doubt = min(n_features / max(count, 1), 0.15)
+            inflation: np.ndarray | float = 1 + doubt * ramp(self.n_errors_, *_ERRORS_FOR_FEATURES)
+            found = shape_of(own - bias, count, conformal)[None]
+            if len(self.bands_) > 1:  # so will those of a band that rests on few days
+                samples = [own[own_band == b] - bias for b in range(len(self.bands_))]
                 counts = np.array([[count * max(len(sample), 1) / len(own)] for sample in samples])
-                inflation = inflation + np.minimum(_BAND_DOUBT / counts, 0.2)
-            found = np.array([shape_of(sample, count, conformal) for sample in samples])
+                inflation = inflation + distinct * np.minimum(_BAND_DOUBT / counts, 0.2)
+                each = np.array([shape_of(sample, count, conformal) for sample in samples])
+                sizes = np.array([[len(sample)] for sample in samples])
+                found = found + distinct * sizes / (sizes + _BAND_PRIOR) * (each - found)
             median = found[:, [len(SCORES) // 2]]
             shapes.append(median + inflation * (found - median) + widening)
         self.shapes_ = np.array(shapes)
         quartiles = np.searchsorted(SCORES, [-0.75, 0.74])
         self.breadth_ = float(np.diff(self.shapes_[..., quartiles]).mean() / 1.5)
-
-
-@dataclass
-class _Around(Distribution):
-    """The arrays broadcast to (origins, horizon). `band` is a place among the shapes' bands."""
-
-    errors: ResidualModel
-    mean: np.ndarray
-    size: np.ndarray
-    band: np.ndarray
-    probability_of_zero: np.ndarray | None
-    tracked: Tracked = UNTRACKED
-
-    def at(self, levels: np.ndarray) -> np.ndarray:
-        mean, zero, own = self.mean[..., None], self.probability_of_zero, levels
-        if zero is not None:
-            own = np.maximum(levels - zero[..., None], 0) / (1 - zero[..., None] + 1e-12)
-        median = self.scaled(np.full((1, 1, 1), 0.5)) * ~self.errors.empty_[:, None]
-        below, above, shift = (values[..., None] for values in self.tracked)
-        stretch = np.maximum(np.where(own < 0.5, below, above) - self.errors.empty_[:, None], 0)
-        scaled = median + shift + stretch * (self.scaled(own) - median)
-        values = mean + self.size[..., None] * scaled
-        if zero is not None:
-            values = np.where(own > 0, np.maximum(values, self.errors.least_positive_), 0)
-        # However skewed the errors, a wide interval holds its own forecast.
-        values = np.where(levels < 0.05 + 1e-9, np.minimum(values, mean), values)
-        return np.where(levels > 0.95 - 1e-9, np.maximum(values, mean), values)
-
-    def scaled(self, levels: np.ndarray) -> np.ndarray:
-        """The shapes, interpolated between levels and between bands."""
-        shapes = self.errors.shapes_
-        _, n_bands, n_scores = shapes.shape
-        place = np.clip((ndtri(levels) - SCORES[0]) / (SCORES[1] - SCORES[0]), 0, n_scores - 1.001)
-        below, flat = place.astype(int), shapes.ravel()
-
-        def in_band(band: np.ndarray) -> np.ndarray:
-            cell = ((self.errors.group_ * n_bands + band) * n_scores)[..., None] + below
-            return flat[cell] + (place - below) * (flat[cell + 1] - flat[cell])
-
-        band = self.band.astype(int)
-        low = in_band(band)
-        if n_bands == 1:
-            return low
-        high = in_band(np.minimum(band + 1, n_bands - 1))
-        return low + (self.band - band)[..., None] * (high - low)
-
-    def levels_of_paths(self, count: int) -> np.ndarray:
-        if not self.errors.reads_target:
-            return levels_along(self.errors.ranks_, self.mean.shape[1], count)
-        return as_levels(self.errors.path_scores_.take(np.arange(count), axis=1, mode="wrap"))
 
 
 def _slots(forecasts: Forecasts, count: int) -> np.ndarray:

@@ -49,10 +49,15 @@ def shape_of(scaled: np.ndarray, n_independent: float, conformal: bool) -> np.nd
     places = ndtri(np.arange(1, len(ordered) + 1) / (len(ordered) + 1))
     own, middle = np.interp(SCORES, places, ordered), ordered[len(ordered) // 2]
     own = middle + (own - middle) * np.maximum(np.abs(SCORES) / places[-1], 1)  # past the extremes
-    trust = trust_in(n_independent)
+    trust = trust_in(n_independent) * ramp(len(scaled), FEWEST_ERRORS - 1, 2 * FEWEST_ERRORS)
     return trust * own + (1 - trust) * student
 
 
 def trust_in(count: np.ndarray | float) -> np.ndarray:
     """The weight that so many independent errors get beside a prior."""
     return np.asarray(count**2 / (count**2 + _HALF_TRUSTED**2))
+
+
+def ramp(count: float, start: float, full: float) -> float:
+    """From 0 to 1. What needs many errors comes in by degrees, so one more row changes little."""
+    return min(max((count - start) / (full - start), 0.0), 1.0)

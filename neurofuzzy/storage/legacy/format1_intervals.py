@@ -22,6 +22,7 @@ class Conformal:
     """Offsets for each step, times a log-linear spread. It is only ever loaded, never fitted."""
 
     is_conformal = reads_target = True
+    novelty_ = None
 
     coverage: float
     last_time_: pd.Index
@@ -40,12 +41,13 @@ class Conformal:
         return np.arange(max(position, self.n_rows_ - 1), last + 1)
 
     def distribution(self, issued: Issued, recent: Issued | None = None) -> Distribution:
-        history, origins, forecast = issued
+        history, origins, forecast, _ = issued
         stretch, reserve = np.ones((len(origins), 1)), self.reserve_
         if recent is not None:
             errors = history.outcomes(recent.origins) - recent.forecast
             errors += np.sign(errors) * reserve
-            tracked = track(recent.origins, errors, *self._sides(*recent), self.coverage, Rates())
+            sides_then = self._sides(recent.history, recent.origins, recent.forecast)
+            tracked = track(recent.origins, errors, *sides_then, self.coverage, Rates())
             stretch = tracked.at(recent.origins, origins).above
         sides = self._sides(history, origins, forecast)
         below, above = (np.maximum(stretch * side - reserve, 0) for side in sides)

@@ -16,6 +16,7 @@ class SimulationErrors:
     """Quantiles of the errors on `scale`, for low to high values. It is only ever loaded."""
 
     is_conformal, reads_target, coverage = True, False, 0.9
+    novelty_ = None
 
     scale: PowerTransform
     centres_: np.ndarray

@@ -1,52 +1,53 @@
-"""Training several networks side by side on windows that are built as they are needed."""
+"""Training several networks side by side, on examples that are drawn as they are needed."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol, Self
+import copy
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
 
 import torch
 from torch import Tensor, nn
 
 from neurofuzzy.training.networks.minibatch import MiniBatchLearner
 
-_WINDOWS_AT_ONCE = 2_048
+_EXAMPLES_AT_ONCE = 32_768
 _WARM_UP = 0.1  # of the steps
-_HIDDEN_SERIES = 0.1  # of the windows lose their series' number, so that new series work too
+_AVERAGING = 2.5  # so the average remembers under half an epoch
 
 
-class Objective(Protocol):
-    def to(self, device: torch.device) -> Self: ...
-
-    def __call__(self, network: nn.Module, origins: Tensor, unknown: Tensor | None) -> Tensor:
-        """The loss of each origin's window. Those marked `unknown` pose as a new series."""
+class Source(Protocol):
+    def for_training(self, seed: Sequence[int], count: int) -> tuple[Any, Tensor]:
+        """Examples, and whether each of the first networks may learn from each of them."""
 
 
 class PooledLearner(MiniBatchLearner):
-    """AdamW with a rate that rises and then falls to zero. The ensemble's mean is what is scored.
+    """AdamW with a rate that rises and then falls to zero.
 
-    `objectives` are for training and for validation. `x` holds the origins. `y` has two columns:
-    each origin's weight in the loss, and how much more often than that it is drawn. Its loss is
-    divided by the second, so drawing floods more often than calm days lessens the gradient's noise
-    and leaves its mean as it was.
+    The first networks each have examples that are `held_back` from them, and all are kept as they
+    were at the epoch that did best on those. What is scored and kept is a running average of the
+    weights, so that an early epoch is free of the high rate's noise. `loss` gives a value for each
+    example.
     """
 
     def __init__(
         self,
-        *args: Any,
-        objectives: Sequence[Objective],
+        network: nn.Module,
+        epochs: int,
+        patience: int,
+        *,
+        source: Source,
+        held_back: Sequence[Any],
+        loss: Callable[[nn.Module, Any], Tensor],
         steps_per_epoch: int,
-        learning_rate: float,
-        weight_decay: float,
         batch_size: int,
-        seed: int,
+        **settings: Any,
     ) -> None:
-        super().__init__(*args, learning_rate=learning_rate, weight_decay=weight_decay, seed=seed)
-        self.objectives = objectives
-        self.steps_per_epoch = steps_per_epoch
-        self.batch_size = batch_size
-        self._members: list[nn.Module] = list(self.network.get_submodule("members").children())
-        weight, emphasis = self.y[: self.n_train].double().T
-        self._cumulative_weights = (weight * emphasis).cumsum(0)
-        self._mean_emphasis = float(self._cumulative_weights[-1] / weight.sum())
+        targets = torch.cat([own.targets for own in held_back])
+        super().__init__(network, targets, targets, len(targets), epochs, patience, **settings)
+        self.source, self.held_back, self.loss = source, held_back, loss
+        self.steps_per_epoch, self.batch_size = steps_per_epoch, batch_size
+        self._members: list[nn.Module] = list(network.get_submodule("members").children())
+        self.average = copy.deepcopy(network).requires_grad_(False)
+        self._steps_in_a_draw = max(1, _EXAMPLES_AT_ONCE // batch_size)
 
     @property
     def multiplications_in_a_step(self) -> float:
@@ -63,32 +64,32 @@ class PooledLearner(MiniBatchLearner):
         return torch.optim.AdamW(groups, self.learning_rate, fused=True)
 
     def on_train_start(self) -> None:
-        for_training, for_validation = self.objectives
-        self._objective = for_training.to(self.device)
-        self._validation_objective = for_validation.to(self.device)
+        self.held_back = [own.to(self.device) for own in self.held_back]
         self._trained = [list(member.parameters()) for member in self._members]
+        self._averages: list[Tensor] = list(self.average.parameters())
+        self._weights: list[Tensor] = list(self.network.parameters())
         super().on_train_start()
 
     @property
     def keeps_best(self) -> bool:
         return self.n_validation > 0
 
+    @property
+    def scored_network(self) -> nn.Module:
+        return self.average
+
     def on_train_epoch_start(self) -> None:
-        generator = self.epoch_generator()
-        shape = (self.steps_per_epoch, len(self._members), self.batch_size)
-        uniform = torch.rand(shape, generator=generator, dtype=torch.float64)
-        drawn = uniform * self._cumulative_weights[-1]
-        self._batches = torch.searchsorted(self._cumulative_weights, drawn).to(self.device)
-        self._unknown = (torch.rand(shape, generator=generator) < _HIDDEN_SERIES).to(self.device)
+        self._generator = self.epoch_generator()
         self._epoch_loss = self.y.new_zeros(())
 
     def training_step(self, batch: int) -> None:
         if not self.epochs:
             return
+        if not (place := batch % self._steps_in_a_draw):
+            self._draw(batch)
         for k, (member, parameters) in enumerate(zip(self._members, self._trained, strict=True)):
-            rows, unknown = (self.ranks.share(t[batch, k]) for t in (self._batches, self._unknown))
-            losses = self._objective(member, self.x[rows], unknown) / self.y[rows, 1]
-            loss = losses.sum() * (self._mean_emphasis / self.batch_size)
+            examples = self._examples.take(self.ranks.share(self._batches[k, place]))
+            loss = self.loss(member, examples).sum() / self.batch_size
             # One flat gradient is summed over ranks and clipped in a step each.
             flat = torch.cat([g.flatten() for g in torch.autograd.grad(loss, parameters)])
             flat = self.ranks.total(flat)
@@ -103,6 +104,9 @@ class PooledLearner(MiniBatchLearner):
         for group in self.optimizer.param_groups:
             group["lr"] = self.learning_rate * share
         self.optimizers().step()
+        with torch.no_grad():
+            newest = min(_AVERAGING / self.steps_per_epoch, 1.0)
+            torch._foreach_lerp_(self._averages, self._weights, newest)
 
     def close(self) -> None:
         super().close()
@@ -110,8 +114,21 @@ class PooledLearner(MiniBatchLearner):
 
     @torch.no_grad()
     def monitored_loss(self) -> float:
-        origins = self.x[self.n_train :]
-        weights = self.y[self.n_train :, 0]
-        batches = origins.split(_WINDOWS_AT_ONCE)
-        losses = [self._validation_objective(self.network, batch, None) for batch in batches]
-        return float(torch.cat(losses) @ weights / weights.sum())
+        pairs = zip(self.average.get_submodule("members").children(), self.held_back, strict=False)
+        return float(torch.cat([self.loss(member, own) for member, own in pairs]).mean())
+
+    def _draw(self, batch: int) -> None:
+        """Examples for the next steps, and each network's batches of them."""
+        shape = min(self._steps_in_a_draw, self.steps_per_epoch - batch), self.batch_size
+        seed = [self.seed, len(self.record["history"]), batch]
+        examples, may_learn = self.source.for_training(seed, shape[0] * shape[1])
+        batches = []
+        for k in range(len(self._members)):
+            rows = torch.arange(may_learn.shape[1])
+            if k < len(may_learn) and may_learn[k].any():
+                rows = rows[may_learn[k]]
+            batches.append(rows[torch.randint(len(rows), shape, generator=self._generator)])
+        self._examples, self._batches = (
+            examples.to(self.device),
+            torch.stack(batches).to(self.device),
+        )

@@ -1,7 +1,7 @@
 """The default model: an average of pipelines, weighted by validation on the training rows."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from typing import Self
 
 import numpy as np
@@ -10,17 +10,18 @@ import pandas as pd
 from neurofuzzy import progress
 from neurofuzzy.errors import TooShortError
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.combination import Prior, choice_table, weigh
-from neurofuzzy.forecast.methods.auto.candidates import ROWS_FOR_TRAINING, candidates, default_blend
-from neurofuzzy.forecast.methods.auto.long_horizons import about_horizon, needs_a_simulation
+from neurofuzzy.forecast.combination import Prior, Weighting, choice_table, weigh
+from neurofuzzy.forecast.methods.auto.candidates import NETWORK, SIMULATION, candidates
+from neurofuzzy.forecast.methods.auto.long_horizons import about_horizon, direct_reach
 from neurofuzzy.forecast.methods.base import Member, Method, OutOfFold, clip_at_zero
-from neurofuzzy.forecast.methods.out_of_fold import out_of_fold_forecasts
-from neurofuzzy.forecast.methods.simulation.method import Simulation
+from neurofuzzy.forecast.methods.default_blend import default_blend
+from neurofuzzy.forecast.methods.out_of_fold import discarded_fits, on_blocks, on_expanding_folds
+from neurofuzzy.forecast.splitting import suits_blocks
 from neurofuzzy.storage.registry import saveable
 from neurofuzzy.training.context import training_context
 
-_CLEARLY_BELOW = 0.97  # of a mean squared error
 _ROWS_TO_SETTLE = 50_000  # from here, a fold's penalties suit all the rows too
+_AVERAGING_GAIN = 0.96  # each fold is forecast by one network, but their average is issued
 _RECENCY = 2.0
 _DAYS_FOR_RECENCY = 3 * 365  # over fewer, favouring recent rows would favour a season
 
@@ -37,34 +38,38 @@ class Auto(Method):
     def advice(self, history: History) -> Iterator[str]:
         return about_horizon(history)
 
-    def fit_panel(self, histories: Sequence[History]) -> list[Method]:
-        kinds = (Simulation if needs_a_simulation(history) else Auto for history in histories)
-        pairs = zip(kinds, histories, strict=True)
-        return [kind(random_state=self.random_state).fit(history) for kind, history in pairs]
-
     def fit(self, history: History) -> Self:
         methods = candidates(history, self.random_state)
         validated, fold_models = _validate(methods, history)
-        self._weigh(validated, history)
+        self._weigh(validated, methods, history)
         self.members_: dict[str, Method] = {}
         with progress.task("Fitting the chosen models", len(self.weights_)) as advance:
             for name in self.weights_:
                 method = methods[name]
-                if history.n_training_rows >= _ROWS_TO_SETTLE and not method.takes_epochs:
-                    method = fold_models[name].quicker()
-                with training_context(label=name):
-                    self.members_[name] = method.fit(history)
+                if name in fold_models:  # the others have been fitted already
+                    if history.n_training_rows >= _ROWS_TO_SETTLE and not method.takes_epochs:
+                        method = fold_models[name].quicker()
+                    with training_context(label=name):
+                        method.fit(history)
+                self.members_[name] = method
                 advance(1)
         return self
 
     def forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
+        return self.forecast_and_quantiles(history, origins)[..., 0]
+
+    def forecast_and_quantiles(self, history: History, origins: np.ndarray) -> np.ndarray:
         total, weights = (np.zeros((len(origins), history.horizon)) for _ in range(2))
+        quantiles = np.empty((*total.shape, 0))
         for name, member in self.members_.items():
+            found = member.forecast_and_quantiles(history, origins)
             trust = 1 / (1 + member.extrapolation(history, origins)[:, None] ** 2)
             weight = self.weights_[name] * trust
-            total += weight * clip_at_zero(member.forecast(history, origins), history, origins)
+            total += weight * clip_at_zero(found[..., 0], history, origins)
             weights += weight
-        return total / weights
+            if name == NETWORK:
+                quantiles = found[..., 1:]
+        return np.dstack([total / weights, quantiles])
 
     def members(self) -> list[Member]:
         weights = self.choice_["weight"]
@@ -73,66 +78,99 @@ class Auto(Method):
     def choice(self) -> pd.DataFrame:
         return self.choice_
 
-    def _weigh(self, validated: dict[str, OutOfFold], history: History) -> None:
-        names, origins = list(validated), validated["climatology"].origins
+    def _weigh(
+        self, validated: dict[str, OutOfFold], methods: dict[str, Method], history: History
+    ) -> None:
+        names, shared = list(validated), validated["climatology"]
         forecasts = np.array([found.forecasts for found in validated.values()])
-        errors = forecasts - np.where(history.delivered(origins), history.outcomes(origins), np.nan)
-        blend = default_blend(history)
-        default = np.array([blend[name][1] if name in blend else 0.0 for name in names])
-        spacing = (origins[-1] - origins[0] + 1) / len(origins)
-        prior = Prior(
-            fallback=names.index("climatology"),
-            default=default / default.sum() if default.any() else None,
-            leads=np.maximum(np.arange(1, history.horizon + 1) / spacing, 1),
-        )
-        is_long = len(origins) * spacing * (history.grid.step_days or 365) >= _DAYS_FOR_RECENCY
-        found = weigh(errors, prior, _RECENCY if is_long else 1.0)
-        self.out_of_fold_ = OutOfFold(origins, found.averaged(forecasts))
-        means = found.weights[:, history.delivered(origins[-1:])[0]].mean(axis=1)
-        self.choice_ = choice_table(names, errors, means)
-        by_name = dict(zip(names, found.weights, strict=True))
-        self.weights_ = {name: by_name[name] for name in self.choice_.index if by_name[name].any()}
+        delivered = history.delivered(shared.origins)
+        errors = forecasts - np.where(delivered, shared.outcomes(history), np.nan)
+        as_issued = np.array([_AVERAGING_GAIN if name == NETWORK else 1 for name in names])
+        weights, average = np.zeros((len(names), history.horizon)), shared.forecasts.copy()
+        # The first steps are weighed on their own, so that a longer horizon leaves them be.
+        for steps in np.split(np.arange(history.horizon), [direct_reach(history)]):
+            if not len(steps):
+                continue
+            able = [k for k, name in enumerate(names) if steps[0] < (methods[name].reach or np.inf)]
+            own = errors[able][..., steps] * as_issued[able, None, None]
+            if np.isnan(own).all():
+                weights[names.index("climatology"), steps] = 1
+                continue
+            found = _weighting(own, [names[k] for k in able], shared.origins, steps, history)
+            weights[np.ix_(np.array(able), steps)] = found.weights
+            average[:, steps] = found.averaged(forecasts[able][..., steps])
+        self.out_of_fold_ = shared._replace(forecasts=average)
+        self.choice_ = choice_table(names, errors, weights[:, delivered[-1]].mean(axis=1))
+        by_name, ranked = dict(zip(names, weights, strict=True)), self.choice_.index
+        kept = {name for name in ranked if by_name[name].any()}
+        if NETWORK in validated:
+            self.out_of_fold_ = self.out_of_fold_._replace(
+                quantiles=validated[NETWORK].quantiles,
+                quantile_weight=float(self.choice_["weight"][NETWORK]),
+            )
+            # Even with no weight, one gives its quantiles, and one has inputs that can be exported.
+            kept |= {NETWORK, *[name for name in ranked if methods[name].as_regression()][:1]}
+        self.weights_ = {name: by_name[name] for name in ranked if name in kept}
+
+
+def _weighting(
+    errors: np.ndarray, names: list[str], origins: np.ndarray, steps: np.ndarray, history: History
+) -> Weighting:
+    blend = default_blend(history)
+    default = np.array([blend[name][1] if name in blend else 0.0 for name in names])
+    spacing = np.median(np.diff(origins)) if len(origins) > 1 else 1
+    prior = Prior(
+        fallback=names.index("climatology"),
+        default=default / default.sum() if default.any() else None,
+        leads=np.maximum((steps + 1) / spacing, 1),
+    )
+    is_long = (origins[-1] - origins[0]) * (history.grid.step_days or 365) >= _DAYS_FOR_RECENCY
+    return weigh(errors, prior, _RECENCY if is_long else 1.0)
 
 
 def _validate(
     methods: dict[str, Method], history: History
 ) -> tuple[dict[str, OutOfFold], dict[str, Method]]:
-    """Forecasts on shared folds, and the last fold's models.
+    """Forecasts of the same rows, and each candidate's last model.
 
-    A candidate that the first fold cannot support is left out.
+    A candidate that the folds cannot support is left out. The network and the simulation have folds
+    of their own, so one fit both judges them and serves.
     """
-    validated, models = {}, {}
-    name = "climatology"
-    validated[name], models[name] = out_of_fold_forecasts(methods[name], history)
+    validated: dict[str, OutOfFold] = {}
+    models: dict[str, Method] = {}
+    on_folds = on_blocks if suits_blocks(history) else on_expanding_folds
     with progress.task("Validating candidates", len(methods)) as advance:
-        for name, method in sorted(methods.items(), key=lambda item: item[1].takes_epochs):
-            is_due = not method.takes_epochs or _is_worth_training(methods, validated, history)
-            if is_due and name not in validated:
-                with suppress(TooShortError), training_context(label=f"{name} (validation)"):
-                    found = out_of_fold_forecasts(method, history, logs_curves=True)
-                    validated[name], models[name] = found
+        for name, method in methods.items():
+            with nullcontext() if name == "climatology" else suppress(TooShortError):
+                if name in (NETWORK, SIMULATION):
+                    with training_context(label=name):
+                        found = method.fit(history).take_out_of_fold()
+                    assert found is not None
+                    if not method.reads_target:
+                        found = _at_every_step(found, validated["climatology"], history)
+                    validated[name] = found
+                else:
+                    with discarded_fits():
+                        validated[name], models[name] = on_folds(method, history)
             advance(1)
-    # All are scored from the latest start that still leaves half of the origins.
-    counts = {name: len(found.origins) for name, found in validated.items()}
-    n_shared = min(count for count in counts.values() if 2 * count >= counts["climatology"])
-    shared = {
-        name: OutOfFold(origins[-n_shared:], forecasts[-n_shared:])
-        for name, (origins, forecasts) in validated.items()
-        if counts[name] >= n_shared
-    }
-    return shared, models
+    return _on_shared_rows(validated), models
 
 
-def _is_worth_training(
-    methods: dict[str, Method], validated: dict[str, OutOfFold], history: History
-) -> bool:
-    """Whether the rows are many, or rules beat every straight line."""
-    if history.n_training_rows >= ROWS_FOR_TRAINING:
-        return True
-    n_shared = min(len(found.origins) for found in validated.values())
-    with_rules, without = [np.inf], [np.inf]
-    for name, (origins, forecast) in validated.items():
-        errors = (forecast - history.outcomes(origins))[-n_shared:]
-        sums = with_rules if methods[name].n_regressor_rules > 1 else without
-        sums.append(float(np.nansum(errors**2)))
-    return min(with_rules) < _CLEARLY_BELOW * min(without)
+def _at_every_step(simulated: OutOfFold, like: OutOfFold, history: History) -> OutOfFold:
+    """A simulation has one value for each row, which is its forecast from any origin."""
+    by_row = np.full(len(history.times), np.nan)
+    by_row[simulated.origins + 1] = simulated.forecasts[:, 0]
+    filled = pd.Series(by_row).ffill().bfill().to_numpy()
+    rows = history.ahead(like.origins)
+    return OutOfFold(like.origins, filled[rows], ~np.isnan(by_row[rows]))
+
+
+def _on_shared_rows(validated: dict[str, OutOfFold]) -> dict[str, OutOfFold]:
+    """A candidate that would leave under half of climatology's origins is left out."""
+    origins = validated["climatology"].origins
+    kept = {k: own for k, own in validated.items() if 2 * len(own.origins) >= len(origins)}
+    for own in kept.values():
+        origins = np.intersect1d(origins, own.origins, assume_unique=True)
+    kept = {name: own.at(origins) for name, own in kept.items()}
+    is_held_back = np.logical_and.reduce(np.array([own.is_held_back for own in kept.values()]))
+    return {name: own._replace(is_held_back=is_held_back) for name, own in kept.items()}

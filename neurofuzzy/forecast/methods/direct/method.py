@@ -32,7 +32,8 @@ class Direct(Method):
     """history -> target scale -> design matrix -> transformers -> regressor.
 
     It trains on the origins at which forecasts are issued or, with `every_origin`, on all. If
-    their design matrix would pass `most_values`, it takes a random share of them.
+    their design matrix would pass `most_values`, it takes a random share of them. Past its
+    `reach`, the last step's forecast is repeated.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Direct(Method):
         drift: float | None = None,
         every_origin: bool = False,
         most_values: int | None = None,
+        reach: int | None = None,
     ) -> None:
         self.regressor = regressor
         self.features = features
@@ -54,6 +56,7 @@ class Direct(Method):
         self.drift = drift
         self.every_origin = every_origin
         self.most_values = most_values
+        self.reach = reach
 
     @property
     def uses_future_data(self) -> bool:
@@ -76,7 +79,7 @@ class Direct(Method):
         return self.ranges_.excess(history, origins) / borne
 
     def fit(self, history: History) -> Self:
-        history, self.on_local_clock_ = on_local_clock(history), True
+        history, self.on_local_clock_ = on_local_clock(history.with_horizon(self.reach)), True
         design = Design(self.features, self.premises)
         if self.drift is not None and design.decomposition is not None:
             raise SettingError(
@@ -111,9 +114,12 @@ class Direct(Method):
         return self
 
     def forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
+        near = history.with_horizon(self.reach)
         if self.on_local_clock_:
-            return forecast_on_local_clock(self._forecast, history, origins)
-        return self._forecast(history, origins)
+            found = forecast_on_local_clock(self._forecast, near, origins)
+        else:
+            found = self._forecast(near, origins)
+        return np.pad(found, [(0, 0), (0, history.horizon - near.horizon)], "edge")
 
     def quicker(self) -> Self:
         """Hybrid learning keeps its penalties, and drops epochs that gained next to nothing."""
@@ -139,6 +145,7 @@ class Direct(Method):
 
     def as_modelled(self, history: History, origins: np.ndarray) -> tuple[History, np.ndarray]:
         """The history on the regressors' clock and scale, and the rows in it of `origins`."""
+        history = history.with_horizon(self.reach)
         if self.on_local_clock_:
             history, origins = at_local_origins(history, origins)
         return self._scaled(history), origins

@@ -1,19 +1,22 @@
-"""The linear equation that the rules amount to at each origin, in the series' own units."""
+"""The linear equation that the rules amount to at each origin and step, in the data's own units."""
 
 from typing import NamedTuple
 
 import numpy as np
 import torch
-from torch import Tensor
 
-from neurofuzzy.forecast.methods.pooled.shared import SharedNetwork
+from neurofuzzy.forecast.methods.pooled.calibration import Calibration
+from neurofuzzy.forecast.methods.pooled.channels import TARGET, Channel
+from neurofuzzy.forecast.methods.pooled.inputs import Cell, Unit, level_cell
+from neurofuzzy.forecast.methods.pooled.layout import Layout
 from neurofuzzy.forecast.methods.pooled.windows import (
+    LINEAR_SHARE,
     Batch,
     ScaledSeries,
     WindowDataset,
-    named_states,
-    state_names,
 )
+from neurofuzzy.forecast.uncertainty.own_quantiles import MEDIAN
+from neurofuzzy.nn.deep_anfis import DeepANFISEnsemble
 
 CONSTANT = "constant"
 
@@ -27,40 +30,90 @@ class Equations(NamedTuple):
 
 
 def equations(
-    shared: SharedNetwork, series: ScaledSeries, origins: np.ndarray, n_steps: int | None = None
+    network: DeepANFISEnsemble,
+    layout: Layout,
+    calibration: Calibration,
+    series: ScaledSeries,
+    origins: np.ndarray,
+    n_steps: int,
 ) -> Equations:
-    """The network gives level + spread (a . x + a0) on scaled values.
+    """Each value that some step reads is an input, named by its distance from the origin.
 
-    Here every scale is undone, and the level, which is a mean of lags, is shared out among them.
-    The last input is always 1.
+    The last input is always 1. Its coefficient takes in the calendar, the volatility and the skew.
     """
-    layout, history = shared.layout, series.history
-    columns = [*history.series, *history.future]
-    places = WindowDataset(layout, [series]).input_places()
-    names = [f"{columns[c]}_lag{1 - k}" if k <= 0 else f"{columns[c]}_ahead{k}" for c, k in places]
-    names += state_names(layout, columns)
-    scales = [series.scale.columns[column] for column, _ in places]
-    scales += [series.scale.columns[column] for column, _ in named_states(layout)]
-    scales += [[0.0, 1.0]] * (len(names) - len(scales))
-    centres, spreads = torch.tensor(scales, dtype=torch.float64, device="cpu").T
-    (target_centre, target_spread), lags = series.scale.columns[0], slice(0, layout.lags)
+    dataset, columns = (
+        WindowDataset(layout, [series]),
+        [*series.history.series, *series.history.future],
+    )
+    every, (centre, spread) = dataset.places(series, origins, n_steps), series.scale.columns[TARGET]
+    values: dict[str, np.ndarray] = {}
+    slopes: dict[tuple[int, str], np.ndarray] = {}
+    constants = np.empty((len(origins), n_steps))
+    for step in range(n_steps):
+        places = every.take(slice(step, None, n_steps))
+        batch, cells = dataset.batch(places), dataset.cells(places)
+        outputs = network(batch.windows).numpy()
+        constants[:, step] = centre + spread * calibration.applied(outputs, batch)[:, 0]
+        of_inputs = _slopes(network, calibration, dataset, batch, outputs)
+        of_inputs[:, dataset.is_in[Unit.TARGET_A_STEP]] *= step + 1
+        count = len(dataset.inputs)
+        of_inputs[np.isnan(cells[:, :count] - cells[:, count : 2 * count])] = 0
+        terms = [(level_cell(layout), cells[:, -2], np.ones(len(origins)))]
+        for k, own in enumerate(dataset.inputs):
+            if own.unit != Unit.NONE:
+                terms.append((own.cell, cells[:, k], of_inputs[:, k]))
+                if own.less is not None:
+                    terms.append((own.less, cells[:, count + k], -of_inputs[:, k]))
+        for cell, scaled, slope in terms:
+            name = _name(cell, columns, cell.anchor.offsets(step + 1)[-1] - cell.lag)
+            own_centre, own_spread = series.scale.columns[cell.channel.column]
+            own_centre *= cell.channel != Channel(TARGET, "trend")
+            values[name] = own_centre + own_spread * np.nan_to_num(scaled)
+            slope = slope * spread / own_spread
+            slopes[step, name] = slopes.get((step, name), 0) + slope
+            constants[:, step] -= slope * values[name]
+    place = {name: k for k, name in enumerate(values)}
+    coefficients = np.zeros((len(origins), n_steps, len(values) + 1))
+    for (step, name), slope in slopes.items():
+        coefficients[:, step, place[name]] = slope
+    coefficients[..., -1] = constants
+    inputs = np.column_stack([*values.values(), np.ones(len(origins))])
+    return Equations([*values, CONSTANT], inputs, coefficients)
 
-    def reading(batch: Batch) -> Tensor:
-        """(origins, 1 + steps, inputs + 1): the inputs, then each step's coefficients."""
-        found = shared.exact.coefficients(batch.windows).transpose(1, 2)[:, :n_steps]
-        x, spread = batch.windows.inputs.clone(), batch.spread[:, :, None]
-        slopes, constant = spread * found[..., :-1], spread * found[..., -1:]
-        present = batch.windows.sequence[:, None, lags, -1].abs()
-        in_level = present * (torch.arange(layout.lags) >= layout.lags - layout.level_rows)
-        on_lags, on_level = found[..., lags] * present, torch.ones_like(constant)
-        if layout.relative:
-            x[:, lags] = batch.level + batch.spread * x[:, lags]
-            on_level = on_level - on_lags.sum(dim=2, keepdim=True)
-        slopes[..., lags] = on_lags + on_level * in_level / in_level.sum(dim=2, keepdim=True)
-        slopes = slopes * target_spread / spreads
-        constant = target_centre + target_spread * constant - slopes @ centres[:, None]
-        values = torch.cat([centres + spreads * x, torch.ones_like(batch.level)], dim=1)
-        return torch.cat([values[:, None], torch.cat([slopes, constant], dim=2)], dim=1)
 
-    table = shared.read(series, origins, reading)
-    return Equations([*names, CONSTANT], table[:, 0], table[:, 1:])
+def _slopes(
+    network: DeepANFISEnsemble,
+    calibration: Calibration,
+    dataset: WindowDataset,
+    batch: Batch,
+    outputs: np.ndarray,
+) -> np.ndarray:
+    """(windows, inputs): the forecast's slope on each input, with the rules' strengths held.
+
+    The median's equations act between a compression and an expansion, which count by their chords.
+    """
+    windows, count = batch.windows, len(dataset.inputs)
+    of_target = dataset.is_in[Unit.TARGET] | dataset.is_in[Unit.TARGET_A_STEP]
+    linear = network.coefficients(windows).numpy()[:, :count, 0]
+    linear = linear * np.where(of_target, LINEAR_SHARE, batch.step_size[:, None])
+    each = [own.quantiles.median_slopes(own.strengths(windows)) for own in network.members]
+    features = torch.cat([windows.sequence.flatten(1), windows.context], dim=1).numpy()
+    median = torch.stack(each).mean(dim=0).numpy()[:, :count] / _chord(features[:, :count])
+    median *= _chord(outputs[:, [1 + MEDIAN]].clip(-calibration.reach, calibration.reach))
+    median *= np.where(of_target, 1, batch.scale[:, None])
+    return median + calibration.linear_share * (linear - median)
+
+
+def _chord(values: np.ndarray) -> np.ndarray:
+    """The expansion of compressed values, over those values."""
+    half = np.where(values == 0, 1e-9, values / 2)
+    return np.sinh(half) / half
+
+
+def _name(cell: Cell, columns: list[str], offset: int) -> str:
+    column, summary = cell.channel
+    if summary.startswith("before"):
+        summary, offset = "", offset - int(summary.removeprefix("before"))
+    when = f"ahead{offset}" if offset > 0 else f"lag{1 - offset}"
+    parts = [columns[column], summary, "" if summary and not offset else when]
+    return "_".join(part for part in parts if part)

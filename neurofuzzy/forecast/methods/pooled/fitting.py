@@ -1,223 +1,182 @@
-"""Training the shared network: first without each series' newest rows, then with them."""
+"""Building the shared network, training it across folds, and calibrating it on them."""
 
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import joblib
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import nn
 
 from neurofuzzy.errors import DataError, TooShortError
-from neurofuzzy.forecast.methods.pooled.layout import Layout
-from neurofuzzy.forecast.methods.pooled.shared import read_windows
-from neurofuzzy.forecast.methods.pooled.windows import ScaledSeries, WindowDataset
+from neurofuzzy.features.history import History
+from neurofuzzy.features.local_clock import LocalClock
+from neurofuzzy.forecast.methods.pooled.calibration import Calibration
+from neurofuzzy.forecast.methods.pooled.examples import ExampleSource, ForecastLoss
+from neurofuzzy.forecast.methods.pooled.shared import SharedNetwork
+from neurofuzzy.forecast.methods.pooled.windows import Places, ScaledSeries, WindowDataset
+from neurofuzzy.forecast.splitting import (
+    N_FOLDS,
+    Validation,
+    blocked_validation,
+    expanding_validation,
+    holdout_fold,
+    suits_blocks,
+)
+from neurofuzzy.forecast.uncertainty.own_quantiles import OWN_LEVELS
 from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES, DeepANFIS, DeepANFISEnsemble
 from neurofuzzy.nn.encoders import ENCODERS
+from neurofuzzy.nn.quantiles import QuantileConsequent
 from neurofuzzy.training.context import current_context, training_context
 from neurofuzzy.training.networks.pooled import PooledLearner
 from neurofuzzy.training.runtime.runner import run
 
-_FIRST_ORIGIN = 3  # fewer rows than four show no shape
-_FEWEST_WINDOWS = 4
-_MOST_MONITORED = 8_192
-_LARGE_ERROR = 1.25  # units; beyond this an error counts in proportion, not by its square
-_SAFE_DRAWS = 4  # of each window, on average; so few cannot make a network memorise it
-_LONGEST_SECOND_STAGE = 3  # times the first
-_RECENT_HORIZONS = 2  # the half-life of a window's weight, in a series that wanders
+_FEWEST_VALUES = 8
+_FEWEST_STEPS = 20  # in an epoch
+_WINDOWS_A_STEP = 4  # in a batch, for each step of an epoch
+_MOST_HELD_BACK = 40_000
+_TOTAL_DECAY = 300  # the weight decay times the steps
 
 
-@dataclass(frozen=True)
-class WindowLoss:
-    """Errors are in each series' own unit, so that no series outweighs the others."""
-
-    dataset: WindowDataset
-    is_absolute: bool
-
-    def to(self, device: torch.device) -> Self:
-        return replace(self, dataset=self.dataset.to(device))
-
-    def __call__(self, network: nn.Module, origins: Tensor, unknown: Tensor | None) -> Tensor:
-        windows, level, spread = self.dataset.batch(origins)
-        if unknown is not None:
-            windows = windows._replace(series=windows.series.masked_fill(unknown, UNKNOWN_SERIES))
-        outcomes = self.dataset.outcomes(origins)
-        owner = self.dataset.owner[origins]
-        weights = ~outcomes.isnan() / (self.dataset.units[owner, None] * self.dataset.growth[owner])
-        errors = (level + spread * network(windows) - outcomes.nan_to_num()) * weights
-        if self.is_absolute:
-            return errors.abs().mean(dim=1)
-        zeros = torch.zeros_like(errors)
-        return 2 * nn.functional.huber_loss(errors, zeros, "none", _LARGE_ERROR).mean(dim=1)
+def validations(settings: Any, histories: Sequence[History]) -> list[Validation]:
+    """The folds of each series: blocks on the same dates in all, or else its newest rows."""
+    longest = max(histories, key=len)
+    if 2 * sum(map(suits_blocks, histories)) > len(histories):
+        n_folds = min(settings.n_networks, N_FOLDS, max(round(1 / settings.validation), 2))
+        return [blocked_validation(own, n_folds, settings.validation, longest) for own in histories]
+    shares = settings.validation * np.arange(min(settings.n_networks, 2), 0, -1)
+    found = []
+    for history in histories:
+        starts = [holdout_fold(history, min(share, 0.6)).start for share in shares]
+        found.append(expanding_validation(history, starts))
+    return found
 
 
-def is_absolute(settings: Any, layout: Layout) -> bool:
-    return settings.loss == "absolute" or (settings.loss == "auto" and layout.relative)
-
-
-def new_network(settings: Any, dataset: WindowDataset) -> DeepANFISEnsemble:
+def new_network(settings: Any, dataset: WindowDataset, count: int) -> DeepANFISEnsemble:
     """With `encoder="both"`, every third network is recurrent: the two kinds err differently."""
-    windows = dataset.batch(torch.as_tensor(dataset.starts[:1])).windows
+    windows = dataset.batch(Places(*np.zeros((3, 1), dtype=int))).windows
     n_series = len(dataset.starts)
-    n_embedding = 0 if dataset.layout.relative or n_series == 1 else settings.n_embedding
-    _, n_steps, n_channels = windows.sequence.shape
-    sizes = n_steps, n_channels, windows.context.shape[1] + n_embedding
+    n_embedding = settings.n_embedding if dataset.layout.reads_whole_record and n_series > 1 else 0
+    (_, n_steps, n_channels), n_context = windows.sequence.shape, windows.context.shape[1]
+    sizes = n_steps, n_channels, n_context + n_embedding, settings.n_premises, settings.hidden
     mixed = ["feedforward", "recurrent", "feedforward"]
     kinds = mixed if settings.encoder == "both" else [settings.encoder]
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(settings.random_state or 0)
         members = [
             DeepANFIS(
-                ENCODERS[kinds[k % len(kinds)]](*sizes, settings.n_premises, settings.hidden),
+                ENCODERS[kinds[k % len(kinds)]](*sizes),
                 settings.n_premises,
                 windows.inputs.shape[1],
-                dataset.layout.horizon,
-                settings.n_rules,
-                n_series,
-                n_embedding,
+                n_rules=settings.n_rules,
+                n_series=n_series,
+                n_embedding=n_embedding,
+                quantiles=QuantileConsequent(
+                    settings.n_rules, n_steps * n_channels + n_context, OWN_LEVELS.tolist()
+                ),
+                shared_equation=True,
             )
-            for k in range(settings.n_networks)
+            for k in range(count)
         ]
     return DeepANFISEnsemble(members).float()
 
 
-def renumbered(network: DeepANFISEnsemble, numbers: Sequence[int]) -> DeepANFISEnsemble:
-    """A copy whose series 1, 2, ... start from the embeddings that `numbers` had."""
-    copied = copy.deepcopy(network)
-    for member in copied.members:
+def renumbered(network: DeepANFISEnsemble, numbers: Sequence[int], count: int) -> DeepANFISEnsemble:
+    """`count` copies of its members, whose series 1, 2, ... start from those of `numbers`."""
+    members = [copy.deepcopy(network.members[k % len(network.members)]) for k in range(count)]
+    for member in members:
         member.embedding = nn.Parameter(member.embedding.detach()[[UNKNOWN_SERIES, *numbers]])
-    return copied
+    return DeepANFISEnsemble(members)
 
 
 def train(
     settings: Any,
-    network: DeepANFISEnsemble,
-    dataset: WindowDataset,
+    shared: SharedNetwork,
     panel: Sequence[ScaledSeries],
-    starts: Sequence[int],
-) -> tuple[list[np.ndarray], list[dict[str, float]]]:
-    """Train `network` in place. Each series' rows from its `start` validate the first stage.
+    folds: Sequence[Validation],
+    start_from: tuple[DeepANFISEnsemble, Sequence[int]] | None = None,
+) -> list[SharedNetwork]:
+    """Give `shared` its trained network, and return for each fold a copy that has not seen it.
 
-    Returns the first stage's forecasts of those rows, from every origin, and its losses.
+    Networks that each left out other blocks are averaged as they are. One that has not seen the
+    newest rows, or stands alone, only judges those that train beside it on all the rows.
     """
-    lengths = [len(series.history) for series in panel]
-    held_back = [
-        torch.arange(start - 1, n_rows - 1) + offset
-        for start, n_rows, offset in zip(starts, lengths, dataset.starts, strict=True)
-    ]
-    early = copy.copy(dataset)
-    early.observed = dataset.observed.index_fill(0, torch.cat(held_back) + 1, math.nan)
-    rows, weights = _examples(early, starts)
-    if len(rows) < _FEWEST_WINDOWS:
-        needed = (
-            _FIRST_ORIGIN + _FEWEST_WINDOWS + dataset.layout.horizon + max(lengths) - max(starts)
-        )
-        raise TooShortError("The network has too few windows to learn from.", needed + 2)
-    monitored = torch.cat(held_back)
-    monitored = monitored[:: math.ceil(len(monitored) / _MOST_MONITORED)]
-    label = current_context().label or "pooled"
-    with training_context(label=label):
-        record = _run(
-            settings, network, (early, dataset), rows, weights, monitored, settings.epochs
-        )
-    forecasts = read_windows(
-        dataset,
-        torch.cat(held_back),
-        lambda batch: batch.level + batch.spread * network(batch.windows),
-    )
-    losses = [epoch["validation_loss"] for epoch in record["history"]]
-    useful = record["best_epoch"] + 1 if record["best_loss"] in losses else 0
-    if useful:
-        trainer = {k: v for k, v in current_context().trainer.items() if k != "max_epochs"}
-        with training_context(label=f"{label} on all rows", trainer=trainer):
-            draws = len(losses) * math.prod(_epoch_shape(settings, len(rows))) / len(rows)
-            epochs = round(useful * np.clip(_SAFE_DRAWS / draws, 1, _LONGEST_SECOND_STAGE))
-            _run(
-                settings,
-                network,
-                (dataset, dataset),
-                *_examples(dataset, lengths),
-                rows[:0],
-                epochs,
-            )
+    _require_values(panel)
+    n_folds = max(own.n_folds for own in folds)
+    n_judges = 0 if folds[0].is_blocked and n_folds == N_FOLDS else n_folds
+    count = n_judges + settings.n_networks
+    local = [_on_local_clock(*pair) for pair in zip(panel, folds, strict=True)]
+    dataset = WindowDataset(shared.layout, [series for series, _ in local], np.float32)
+    source = ExampleSource(dataset, [own for _, own in local], n_folds)
+    if start_from is None:
+        network = new_network(settings, dataset, count)
+    else:
+        network = renumbered(*start_from, count)
+    loss = ForecastLoss(is_absolute(settings, shared.layout))
+    n_windows = int(source.lengths.sum()) * shared.layout.horizon
+    held_back = source.held_back(min(_MOST_HELD_BACK, 4 * n_windows))
+    shared.losses = _run(settings, network, source, held_back, loss)
     if not all(parameter.isfinite().all() for parameter in network.parameters()):
         raise DataError("Training diverged. Lower model.regressor.learning_rate.")
-    parts = np.split(forecasts.astype(float), np.cumsum([len(own) for own in held_back])[:-1])
-    scales = (series.scale.columns[0] for series in panel)
-    return [c + s * part for (c, s), part in zip(scales, parts, strict=True)], record["history"]
+    shared.calibration = Calibration.of(network.members, dataset, held_back, loss)
+    judges = [shared.with_members([member]) for member in network.members[:n_folds]]
+    shared.network = DeepANFISEnsemble(list(network.members[n_judges:]))
+    return judges
 
 
-def _examples(dataset: WindowDataset, lengths: Sequence[int]) -> tuple[Tensor, Tensor]:
-    """The origins to learn from, and for each the weight and emphasis of `PooledLearner`."""
-    layout = dataset.layout
-    # Otherwise the last windows would read covariates from after the training rows.
-    margin = layout.horizon if len(layout.common) > 1 + layout.n_past else 1
-    each = [np.arange(_FIRST_ORIGIN, n_rows - margin) for n_rows in lengths]
-    rows = torch.as_tensor(
-        np.concatenate([o + s for o, s in zip(each, dataset.starts, strict=True)])
-    )
-    age = torch.as_tensor(np.concatenate([origins[::-1] - _FIRST_ORIGIN for origins in each]))
-    squares, counts = torch.zeros(len(rows)), torch.zeros(len(rows))
-    newest = dataset.channels[rows, 0]
-    for step in range(1, layout.horizon + 1):  # a step at a time, as rows times horizon is large
-        change = dataset.observed[rows + step] - newest
-        squares, counts = squares + change.nan_to_num().square(), counts + ~change.isnan()
-    # A long gap's filled values would teach that flat lines end in jumps.
-    kept = (counts > 0) & ~dataset.observed[rows[:, None] - torch.arange(3)].isnan().all(dim=1)
-    rows, owner = rows[kept], dataset.owner[rows[kept]]
-    weight, emphasis = torch.ones(len(rows)), torch.ones(len(rows))
-    if layout.relative:
-        half_life = torch.tensor(lengths)[owner].div(5).clamp_min(_RECENT_HORIZONS * layout.horizon)
-        # A series' first windows are mostly blank, and unlike any that it is forecast from.
-        fullness = ((rows - torch.as_tensor(dataset.starts)[owner] + 1) / layout.lags).clamp_max(1)
-        weight = 0.5 ** (age[kept] / half_life) * fullness.square()
-    else:
-        change = (squares / counts)[kept].sqrt() / dataset.units[owner]
-        emphasis = change + 0.5 * change.mean() + 1e-6
-    # Every series counts alike, unless it is so short that its few windows would be memorised.
-    totals = torch.zeros(len(lengths)).index_add(0, owner, weight)
-    weight = weight / totals.clamp_min(totals[totals > 0].median() / 2 if len(rows) else 1)[owner]
-    return rows, torch.stack([weight, emphasis], dim=1).float()
+def is_absolute(settings: Any, layout: Any) -> bool:
+    return settings.loss == "absolute" or (settings.loss == "auto" and layout.wanders)
 
 
-def _epoch_shape(settings: Any, n_windows: int) -> tuple[int, int]:
-    """Its steps and their batch size. Windows repeat each other, so steps grow more slowly."""
-    steps = settings.steps_per_epoch or math.ceil(0.3 * math.sqrt(n_windows))
-    return steps, min(settings.batch_size, max(32, n_windows // 4))
+def _require_values(panel: Sequence[ScaledSeries]) -> None:
+    count = sum(int(np.isfinite(series.history.observed).sum()) for series in panel)
+    if count < _FEWEST_VALUES:
+        longest = max(len(series.history) for series in panel)
+        raise TooShortError(
+            "The network has too few windows to learn from.", longest + _FEWEST_VALUES - count
+        )
+
+
+def _on_local_clock(series: ScaledSeries, folds: Validation) -> tuple[ScaledSeries, Validation]:
+    if (clock := LocalClock.of(series.history)) is None:
+        return series, folds
+    fold_of = folds.fold_of[clock.sources[: len(clock.history)]]
+    return replace(series, history=clock.history), replace(folds, fold_of=fold_of)
 
 
 def _run(
     settings: Any,
     network: DeepANFISEnsemble,
-    datasets: tuple[WindowDataset, WindowDataset],
-    rows: Tensor,
-    weights: Tensor,
-    monitored: Tensor,
-    epochs: int,
-) -> dict[str, Any]:
-    """`datasets` are for training and for validation."""
-    dataset = datasets[1]
-    steps, batch_size = _epoch_shape(settings, len(rows))
+    source: ExampleSource,
+    held_back: list[tuple[Places, np.ndarray]],
+    loss: ForecastLoss,
+) -> list[dict[str, float]]:
+    # Rows repeat each other, those of one day most of all, so the steps grow more slowly.
+    distinct = source.lengths.sum() / source.dataset.layout.rows_in_a_day**0.6
+    if not source.is_blocked:  # and a few horizons of rows are soon learned by heart
+        distinct /= 3
+    usual_steps = max(math.ceil(math.sqrt(distinct)), _FEWEST_STEPS)
+    steps, decay = settings.steps_per_epoch or usual_steps, settings.weight_decay
     learner = PooledLearner(
         network,
-        torch.cat([rows, monitored]),
-        torch.cat([weights, weights.new_ones(len(monitored), 2)]),
-        len(monitored),
-        epochs,
+        settings.epochs,
         settings.patience,
-        objectives=[WindowLoss(own, is_absolute(settings, dataset.layout)) for own in datasets],
+        source=source,
+        held_back=[source.examples(*own) for own in held_back],
+        loss=loss,
         steps_per_epoch=steps,
+        batch_size=min(settings.batch_size, _WINDOWS_A_STEP * max(usual_steps, 32)),
         learning_rate=settings.learning_rate,
-        weight_decay=settings.weight_decay,
-        batch_size=batch_size,
-        seed=(settings.random_state or 0) + (not len(monitored)),
+        weight_decay=min(_TOTAL_DECAY / (steps * settings.epochs), 1.0) if decay is None else decay,
+        seed=settings.random_state or 0,
     )
-    identity = settings.get_params()
-    if current_context().checkpoints is not None:
-        known = [dataset.channels, dataset.attributes, *network.state_dict().values()]
-        identity["start"] = joblib.hash([values.numpy() for values in known])
-    run(learner, None, identity)
-    return learner.record
+    identity, context = settings.get_params(), current_context()
+    if context.checkpoints is not None:
+        weights = [values.numpy() for values in network.state_dict().values()]
+        identity["start"] = joblib.hash([source.dataset.table, source.dataset.attributes, *weights])
+    with training_context(label=context.label or "pooled"):
+        run(learner, None, identity)
+    return learner.record["history"]

@@ -1,4 +1,4 @@
-"""Which inputs the pooled network gets, and how each series is brought to a common scale."""
+"""What the network's inputs are made of, and how each series is brought to a common scale."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,18 +6,19 @@ from typing import Self
 
 import numpy as np
 
-from neurofuzzy.features.cycles import covered_cycles, steps_in
+from neurofuzzy.features.cycles import steps_in
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.methods.baselines import naive_error
+from neurofuzzy.features.weighted_means import weighted_mean
+from neurofuzzy.forecast.splitting import suits_blocks
 from neurofuzzy.storage.registry import saveable
 
-_HALF_LIVES = (2, 6, 24, 96)
-_HARMONICS = {"day": 3, "year": 2}
-_MOST_LAGS = 192
+_FEWEST_LAGS, _VALUES_IN_A_WINDOW = 6, 24
+_OVERALL_SHARE = 0.35
 _STEADY_ROWS = 200  # fewer rows do not show where a series' usual level is
 _STEADY_DRIFT = 0.5  # the deviation of the means of its fifths, over its own deviation
-_SKEWED = 1.5
 _ALIKE = 0.7  # the deviation of a covariate's log spread, or of its mean in spreads, over series
+_WEEKLY = 2.5  # an F ratio
+_N_LEADS = 8
 
 
 @saveable
@@ -26,14 +27,12 @@ class SeriesScale:
     """One series' own measures, from its training rows.
 
     columns : the centre and spread of the target, and of each covariate.
-    unit : the size of a typical error, which gives every series a like weight in the loss.
-    growth : for each step, its error's size in that unit, so that no step outweighs the others.
+    step_sizes : at each step, the root mean square of a naive error, in the target's spreads.
     traits : what its rows say of its character, such as how skewed and how persistent it is.
     """
 
     columns: list[list[float]]
-    unit: float
-    growth: np.ndarray
+    step_sizes: np.ndarray
     traits: list[float]
 
 
@@ -42,85 +41,121 @@ class SeriesScale:
 class Layout:
     """Chosen once for all series. Columns are the target, then past and future covariates.
 
-    relative : each window is measured from its own level, as short or trending series need.
-    level_rows : the newest rows whose mean is the starting point of a forecast.
     common : for each column, the centre and spread that all series share, or None.
-    skewed : for each column, whether the encoder also gets its logarithm.
+    half_life : of the level from which each window is measured.
+    overall_share : the part of a window's scale that is the series' own, and not the recent one.
+    periods : the steps in each cycle that the rows cover, the shortest first.
+    fortnight : the steps in two weeks, over which earlier years are smoothed; 0 for coarse rows.
+    harmonics : how many of each cycle describe the calendar.
+    wanders : the series are short, or their levels drift.
+    reads_whole_record : the inputs include the mean and range so far. In a short record, those
+        would tell the network the date.
     """
 
     horizon: int
     lags: int
-    relative: bool
-    level_rows: int
     n_past: int
     common: list[list[float] | None]
-    skewed: list[bool]
-    half_lives: list[int]
+    half_life: int
+    overall_share: float
+    periods: dict[str, int]
+    rows_in_a_day: int
+    fortnight: int
     harmonics: dict[str, int]
-    weekdays: bool
+    wanders: bool
+    reads_whole_record: bool
 
     @classmethod
     def of(cls, histories: Sequence[History], lags: int | None, scaling: str) -> Self:
         longest = max(histories, key=len)
-        relative = scaling == "window" or (scaling == "auto" and not _are_steady(histories))
-        cycles = covered_cycles(longest)
         columns = list(zip(*map(known_columns, histories), strict=True))
-        season = longest.grid.season if longest.grid.season <= 52 or "day" in cycles else 1
-        lags = lags or _default_lags(longest, season, relative)
-        if relative and lags >= 2 * longest.grid.season and "day" not in cycles:
-            # The window shows the season; in a few years' rows, the month would tell the date.
-            cycles = []
+        periods, season = _periods(histories, longest), longest.grid.season
+        harmonics = {"day": min(3, season // 2)} if "day" in periods else {}
+        if "year" in longest.phases and longest.span_days > 700 and suits_blocks(longest):
+            harmonics["year"] = 2
+        half_life, is_fine = _half_life(longest), (longest.grid.step_days or np.inf) < 20
         return cls(
             horizon=longest.horizon,
-            lags=lags,
-            relative=relative,
-            level_rows=min(season, lags) if relative else 1,
+            lags=lags or max(min(half_life, _VALUES_IN_A_WINDOW // len(columns)), _FEWEST_LAGS),
             n_past=len(longest.series) - 1,
             common=[None, *map(_common_scale, columns[1:])],
-            skewed=[_is_skewed(each) and (k > 0 or not relative) for k, each in enumerate(columns)],
-            half_lives=[life for life in _HALF_LIVES if 4 * life <= len(longest)],
-            harmonics={
-                cycle: min(count, steps_in(cycle, longest) // 2)
-                for cycle, count in _HARMONICS.items()
-                if cycle in cycles
-            },
-            weekdays="week" in cycles and _follow_the_week(histories),
+            half_life=half_life,
+            overall_share=1.0 if scaling == "series" else _OVERALL_SHARE,
+            periods=periods,
+            rows_in_a_day=season if "day" in longest.phases else 1,
+            fortnight=2 * steps_in("week", longest) if is_fine else 0,
+            harmonics=harmonics,
+            wanders=not _are_steady(histories),
+            reads_whole_record=suits_blocks(longest) or _are_steady(histories),
         )
+
+    @property
+    def weekdays(self) -> bool:
+        return "week" in self.periods
+
+    @property
+    def future_columns(self) -> range:
+        return range(1 + self.n_past, len(self.common))
 
     def scale_of(self, history: History) -> SeriesScale:
         own = [_centre_and_spread(values) for values in known_columns(history)]
-        centre, spread = own[0]
-        observed, steps = history.observed, range(1, 1 + (1 if self.relative else self.horizon))
-        sizes = np.maximum.accumulate([_size(observed[k:] - observed[:-k]) for k in steps])
-        changes = (sizes[[0, -1]] / spread).tolist()
-        traits = [*np.log(np.add(changes, 0.02)), np.arcsinh(centre / spread), np.log(spread)]
-        traits.append((np.nanmedian(observed) - centre) / spread)
-        for (mean, deviation), common in zip(own[1:], self.common[1:], strict=True):
-            middle, usual = common or (0.0, deviation)
-            traits += [np.arcsinh((mean - middle) / usual), np.log(deviation)]
-        unit = naive_error(history) if self.relative else spread * float(np.mean(changes))
-        unit = max(unit or spread, 0.01 * spread)
+        (centre, deviation), observed = own[0], history.observed
+        departures = _present(observed[1:] - weighted_mean(observed, self.half_life)[:-1])
+        spread = max(np.abs(departures).mean() if len(departures) else 0.0, 1e-3 * deviation)
+        own[0], scaled = [centre, float(spread)], (observed - centre) / spread
+        sizes = self._step_sizes(scaled)
+        skewness = np.nanmean(((observed - centre) / deviation) ** 3)
+        traits = [*np.log([deviation / spread, sizes[0], sizes[-1]]), np.arcsinh(skewness)]
+        for (mean, size), common in zip(own[1:], self.common[1:], strict=True):
+            middle, usual = common or (0.0, size)
+            traits += [np.arcsinh((mean - middle) / usual), np.log(size)]
+        if self.future_columns or self.n_past:
+            traits += [np.arcsinh(centre / spread), np.log(spread)]
         return SeriesScale(
             columns=[common or mine for mine, common in zip(own, self.common, strict=True)],
-            unit=unit,
-            growth=np.ones(1) if self.relative else np.maximum(sizes / unit, 0.2),
-            traits=[] if self.relative else [float(trait) for trait in traits],
+            step_sizes=sizes,
+            traits=[float(trait) for trait in traits] if self.reads_whole_record else [],
         )
+
+    def naive_lags(self, steps: np.ndarray) -> np.ndarray:
+        """How far back from each step lies the newest value at the same point of the main cycle."""
+        period = next(iter(self.periods.values()), 1)
+        return -(-steps // period) * period
+
+    def _step_sizes(self, scaled: np.ndarray) -> np.ndarray:
+        leads = np.unique(np.geomspace(1, self.horizon, _N_LEADS).round().astype(int))
+        sizes = [
+            min(_size_of_changes(scaled, lead), _size_of_changes(scaled, seasonal))
+            for lead, seasonal in zip(leads, self.naive_lags(leads), strict=True)
+        ]
+        rising = np.maximum.accumulate(np.nan_to_num(sizes, posinf=0).clip(0.05))
+        return np.interp(np.arange(1, self.horizon + 1), leads, rising)
 
 
 def known_columns(history: History) -> list[np.ndarray]:
     """Each column up to the last row; the target with its gaps."""
-    covariates = [*list(history.series.values())[1:], *history.future.values()]
-    return [history.observed, *(values[: len(history)] for values in covariates)]
+    return [history.observed, *(values[: len(history)] for values in history.covariates.values())]
 
 
-def _default_lags(history: History, season: int, relative: bool) -> int:
+def _half_life(history: History) -> int:
     if "day" in history.phases:
-        week = 7 * season
-        return week if week <= _MOST_LAGS <= len(history) / 4 else min(2 * season, _MOST_LAGS)
-    if relative:
-        return min(max(3 * history.horizon, 4 * season, 12), _MOST_LAGS)
-    return min(max(2 * history.horizon, 2 * season, 7), _MOST_LAGS)
+        return history.grid.season
+    if "week" in history.phases:
+        return 7
+    return 12 if history.grid.season == 12 else 4
+
+
+def _periods(histories: Sequence[History], longest: History) -> dict[str, int]:
+    periods = {}
+    if "day" in longest.phases:
+        periods["day"] = longest.grid.season
+    if "week" in longest.phases and _follow_the_week(histories):
+        periods["week"] = steps_in("week", longest)
+    if "year" in longest.phases:
+        days = 364 if "week" in periods else 365  # so that the weekdays line up
+        periods["year"] = round(days / (longest.grid.step_days or np.inf))
+    needed = {"day": 2, "week": 2, "year": 1.3}
+    return {name: n for name, n in periods.items() if n > 1 and len(longest) >= needed[name] * n}
 
 
 def _are_steady(histories: Sequence[History]) -> bool:
@@ -136,7 +171,7 @@ def _are_steady(histories: Sequence[History]) -> bool:
 
 
 def _follow_the_week(histories: Sequence[History]) -> bool:
-    """Whether most series' daily changes depend on the weekday, as loads do and rivers do not."""
+    """Whether many series' daily changes depend on the weekday, as loads do and rivers do not."""
 
     def variance_ratio(history: History) -> float:
         lag = max(1, steps_in("day", history))
@@ -147,7 +182,7 @@ def _follow_the_week(histories: Sequence[History]) -> bool:
         explained = np.bincount(day, change - change.mean()) ** 2 / np.bincount(day).clip(1)
         return float(explained.sum() / 6 / change.var() / lag)
 
-    return float(np.median([variance_ratio(history) for history in histories])) > 2.5
+    return float(np.quantile([variance_ratio(own) for own in histories], 0.75)) > _WEEKLY
 
 
 def _common_scale(each: Sequence[np.ndarray]) -> list[float] | None:
@@ -159,15 +194,6 @@ def _common_scale(each: Sequence[np.ndarray]) -> list[float] | None:
     return [float(np.median(centres)), spread]
 
 
-def _is_skewed(each: Sequence[np.ndarray]) -> bool:
-    def skew(values: np.ndarray) -> float:
-        if not len(values) or values.min() < 0 or len(np.unique(values)) <= 2:
-            return 0.0
-        return float((((values - values.mean()) / values.std()) ** 3).mean())
-
-    return float(np.median([skew(_present(values)) for values in each])) > _SKEWED
-
-
 def _centre_and_spread(values: np.ndarray) -> list[float]:
     present = _present(values)
     if not len(present):
@@ -176,9 +202,9 @@ def _centre_and_spread(values: np.ndarray) -> list[float]:
     return [centre, spread if spread > 1e-12 * abs(centre) else abs(centre) or 1.0]
 
 
-def _size(changes: np.ndarray) -> float:
-    present = _present(changes)
-    return float(np.sqrt((present**2).mean())) if len(present) else 0.0
+def _size_of_changes(values: np.ndarray, lag: int) -> float:
+    changes = _present(values[lag:] - values[:-lag])
+    return float(np.sqrt((changes**2).mean())) if len(changes) else np.inf
 
 
 def _present(values: np.ndarray) -> np.ndarray:

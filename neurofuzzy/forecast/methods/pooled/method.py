@@ -7,31 +7,51 @@ import numpy as np
 from sklearn.base import clone
 
 from neurofuzzy import progress
-from neurofuzzy.errors import DataError, SettingError, check_choice, check_count, check_number
+from neurofuzzy.errors import (
+    DataError,
+    SettingError,
+    TooShortError,
+    check_choice,
+    check_count,
+    check_number,
+)
 from neurofuzzy.features.history import History
+from neurofuzzy.forecast import cautions
+from neurofuzzy.forecast.cleaning.ranges import CovariateRanges
 from neurofuzzy.forecast.combination import PanelErrors, error_products
 from neurofuzzy.forecast.methods.base import Method, OutOfFold
 from neurofuzzy.forecast.methods.pooled import blend, fitting
 from neurofuzzy.forecast.methods.pooled.attributes import Attributes
 from neurofuzzy.forecast.methods.pooled.blend import RULES, LocalMember
-from neurofuzzy.forecast.methods.pooled.equations import Equations, equations
+from neurofuzzy.forecast.methods.pooled.equations import Equations
 from neurofuzzy.forecast.methods.pooled.layout import Layout, SeriesScale
 from neurofuzzy.forecast.methods.pooled.shared import SharedNetwork
-from neurofuzzy.forecast.methods.pooled.windows import ScaledSeries, WindowDataset
-from neurofuzzy.forecast.splitting import holdout_fold
-from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES
+from neurofuzzy.forecast.methods.pooled.windows import ScaledSeries
+from neurofuzzy.forecast.splitting import (
+    FEWEST_OUT_OF_FOLD,
+    MOST_FORECASTS,
+    Validation,
+    expanding_validation,
+    holdout_fold,
+)
+from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES, DeepANFISEnsemble
 from neurofuzzy.nn.encoders import ENCODERS
 from neurofuzzy.storage.on_cpu import cpu_by_default
 from neurofuzzy.storage.registry import saveable
 
 _COUNTS = ("n_networks", "n_rules", "n_premises", "hidden", "epochs", "patience", "batch_size")
 _UNSEEN_VALIDATION = 0.5  # the network has seen none of a new series, so more rows can judge it
+_HALF_TRUSTED = 0.4  # of a covariate's range, past its edge
+_FEWEST_FORECASTS = 20_000  # of each series, however many they are
 _TUNING_RATE = 0.1  # of the learning rate
 
 
 @saveable
 class Pooled(Method):
     """A deep ANFIS for many series: an encoder chooses among rules that are linear in the inputs.
+
+    One equation serves every step, since its inputs are lined up with the target time, and each
+    rule gives quantiles as well as a mean.
 
     Give it to a `Forecaster` as its regressor, and that to a `Panel`. Its methods are for that
     forecaster to call.
@@ -40,38 +60,40 @@ class Pooled(Method):
     ----------
     n_networks : int, default=3
         How many networks are averaged.
-    encoder : {"both", "feedforward", "recurrent"}, default="both"
+    encoder : {"feedforward", "recurrent", "both"}, default="feedforward"
         With "both", every third network is recurrent.
-    n_rules : int, default=24
+    n_rules : int, default=16
         Each network's rules.
     n_premises : int, default=8
         The premise variables that the encoder gives.
-    hidden : int, default=128
+    hidden : int, default=64
         The encoder's hidden units.
     n_embedding : int, default=8
         The numbers learned for each series.
     lags : int, optional
-        The window's length. By default it follows the horizon and the season.
-    scaling : {"auto", "series", "window"}, default="auto"
-        "series" scales by each series' training rows. "window" measures each window from its own
-        level, which short or trending series need. "auto" chooses by length and drift.
+        The newest rows of each column that it reads: by default from 6 to 24. It also reads the
+        same point of earlier days, weeks and years.
+    scaling : {"auto", "window", "series"}, default="auto"
+        Each window is measured from its own level, and scaled by its recent scatter or, with
+        "series", by that of all the training rows.
     loss : {"auto", "squared", "absolute"}, default="auto"
-        "auto" is absolute under window scaling.
+        That of the forecast; the quantiles have the pinball loss. "auto" is absolute for short or
+        trending series.
     epochs : int, default=10
-        The most epochs of the first stage.
+        The most epochs.
     steps_per_epoch : int, optional
-        By default, 0.3 times the square root of the number of windows.
-    patience : int, default=5
+        By default, about the square root of the number of rows.
+    patience : int, default=4
         Training stops after this many epochs with no gain.
-    batch_size : int, default=256
+    batch_size : int, default=512
         The most windows in a step.
-    learning_rate : float, default=0.008
+    learning_rate : float, default=0.015
         AdamW's highest rate.
-    weight_decay : float, default=0.05
-        AdamW's decay, which spares the fuzzy sets.
-    validation : float, default=0.15
-        The share of each series' newest rows that stops training, weighs the blend and calibrates
-        the intervals. The network then trains on them too.
+    weight_decay : float, optional
+        AdamW's decay, which spares the fuzzy sets. By default, the fewer the steps the stronger.
+    validation : float, default=0.2
+        The share of the rows in each fold. The folds stop training, weigh the blend and calibrate
+        the quantiles.
     blend : bool, default=True
         Whether to average with cheap models of each series where validation says so.
     random_state : int or None, default=0
@@ -91,6 +113,7 @@ class Pooled(Method):
 
     shared_: SharedNetwork
     scale_: SeriesScale
+    ranges_: CovariateRanges
     number_: int
     attributes_: np.ndarray
     weights_: dict[str, float]
@@ -101,21 +124,21 @@ class Pooled(Method):
         self,
         *,
         n_networks: int = 3,
-        encoder: str = "both",
-        n_rules: int = 24,
+        encoder: str = "feedforward",
+        n_rules: int = 16,
         n_premises: int = 8,
-        hidden: int = 128,
+        hidden: int = 64,
         n_embedding: int = 8,
         lags: int | None = None,
         scaling: str = "auto",
         loss: str = "auto",
         epochs: int = 10,
         steps_per_epoch: int | None = None,
-        patience: int = 5,
-        batch_size: int = 256,
-        learning_rate: float = 8e-3,
-        weight_decay: float = 0.05,
-        validation: float = 0.15,
+        patience: int = 4,
+        batch_size: int = 512,
+        learning_rate: float = 1.5e-2,
+        weight_decay: float | None = None,
+        validation: float = 0.2,
         blend: bool = True,
         random_state: int | None = 0,
     ) -> None:
@@ -153,34 +176,39 @@ class Pooled(Method):
             ScaledSeries(history, scale, number, attributes.of(history.static, scale.traits))
             for number, (history, scale) in enumerate(zip(histories, scales, strict=True), start=1)
         ]
-        with cpu_by_default():
-            dataset = WindowDataset(layout, panel)
-            network = fitting.new_network(self, dataset)
-            shared = SharedNetwork(network, layout, attributes, kind_of(histories[0]))
-            return self._trained_views(self, shared, dataset, panel)
+        return self._trained_views(SharedNetwork(layout, attributes, kind_of(histories[0])), panel)
 
     def forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
-        forecast = np.zeros((len(origins), history.horizon))
-        if self.weights_[RULES]:
-            of_rules = self.shared_.forecast(self.scaled_series(history), origins)
-            forecast += self.weights_[RULES] * of_rules
+        return self.forecast_and_quantiles(history, origins)[..., 0]
+
+    def forecast_and_quantiles(self, history: History, origins: np.ndarray) -> np.ndarray:
+        found = self.shared_.outputs(self.scaled_series(history), origins)
+        found[..., 0] *= self.weights_[RULES]
         for name, member in self.members_.items():
-            forecast += self.weights_[name] * member.forecast(history, origins)
-        return forecast
+            found[..., 0] += self.weights_[name] * member.forecast(history, origins)
+        return found
+
+    def extrapolation(self, history: History, origins: np.ndarray) -> np.ndarray:
+        return self.ranges_.excess(history, origins) / _HALF_TRUSTED
 
     def as_rule_network(self) -> Self:
         return self
 
+    def describe(self) -> str:
+        return (
+            f"{self.n_networks} networks of {self.n_rules} fuzzy rules on learned variables, with "
+            "inputs that are lined up with the target time"
+        )
+
     def strengths(self, history: History, origins: np.ndarray) -> np.ndarray:
         """(origins, networks, rules), summing to 1 within each network."""
-        network = self.shared_.exact
-        series = self.scaled_series(history)
-        return self.shared_.read(series, origins, lambda batch: network.strengths(batch.windows))
+        return self.shared_.strengths(self.scaled_series(history), origins)
 
     def equations(
         self, history: History, origins: np.ndarray, n_steps: int | None = None
     ) -> Equations:
-        return equations(self.shared_, self.scaled_series(history), origins, n_steps)
+        series = self.scaled_series(history)
+        return self.shared_.equations(series, origins, n_steps or history.horizon)
 
     def scaled_series(self, history: History) -> ScaledSeries:
         return ScaledSeries(history, self.scale_, self.number_, self.attributes_)
@@ -188,22 +216,23 @@ class Pooled(Method):
     def for_new_series(self, history: History) -> Self:
         """A view for a series that the network has not seen. Only cheap things are fitted."""
         series = self._new_series(history, UNKNOWN_SERIES)
-        origins = holdout_fold(history, _UNSEEN_VALIDATION).test - 1
-        forecasts = self._with_members(history, origins, self.shared_.forecast(series, origins))
-        return self._view(self.shared_, series, forecasts)
+        folds = expanding_validation(history, [holdout_fold(history, _UNSEEN_VALIDATION).start])
+        return self._view(self.shared_, series, self._out_of_fold([self.shared_], series, folds, 1))
 
     def fine_tuned(self, histories: Sequence[History], numbers: Sequence[int]) -> list[Self]:
         """Views of a copy of the network that has trained further on these series alone.
 
         `numbers` are their rows in its embedding, or `UNKNOWN_SERIES`.
         """
-        panel = [self._new_series(own, number) for number, own in enumerate(histories, start=1)]
         old = self.shared_
-        gentle = clone(self).set_params(learning_rate=_TUNING_RATE * self.learning_rate)
-        with cpu_by_default():
-            network = fitting.renumbered(old.network, numbers)
-            shared = SharedNetwork(network, old.layout, old.attributes, old.kind)
-            return self._trained_views(gentle, shared, WindowDataset(old.layout, panel), panel)
+        if not old.can_train:
+            cautions.warn(
+                ["A network from format 2 cannot train further, so these series get a new one."]
+            )
+            return self.fit_panel(histories)
+        panel = [self._new_series(own, number) for number, own in enumerate(histories, start=1)]
+        shared = SharedNetwork(old.layout, old.attributes, old.kind)
+        return self._trained_views(shared, panel, (old.network, numbers))
 
     def check_settings(self) -> None:
         for name in _COUNTS:
@@ -216,7 +245,8 @@ class Pooled(Method):
         check_choice("scaling", self.scaling, ["auto", "series", "window"])
         check_choice("loss", self.loss, ["auto", "squared", "absolute"])
         check_number("learning_rate", self.learning_rate)
-        check_number("weight_decay", self.weight_decay, allow_low=True)
+        if self.weight_decay is not None:
+            check_number("weight_decay", self.weight_decay, allow_low=True)
         check_number("validation", self.validation, 0, 0.5)
         if not isinstance(self.blend, bool):
             raise SettingError(f"blend must be true or false; got {self.blend!r}.")
@@ -230,54 +260,78 @@ class Pooled(Method):
 
     def _trained_views(
         self,
-        settings: "Pooled",
         shared: SharedNetwork,
-        dataset: WindowDataset,
         panel: Sequence[ScaledSeries],
+        start_from: tuple[DeepANFISEnsemble, Sequence[int]] | None = None,
     ) -> list[Self]:
-        starts = [holdout_fold(series.history, self.validation).start for series in panel]
-        own, shared.losses = fitting.train(settings, shared.network, dataset, panel, starts)
-        each = []
+        settings, each = self, []
+        if start_from is not None:
+            settings = clone(self).set_params(learning_rate=_TUNING_RATE * self.learning_rate)
+        folds = fitting.validations(self, [series.history for series in panel])
+        with cpu_by_default():
+            judges = fitting.train(settings, shared, panel, folds, start_from)
         with progress.task("Blending", len(panel)) as advance:
-            for series, start, forecast in zip(panel, starts, own, strict=True):
-                origins = np.arange(start, len(series.history)) - 1
-                each.append(self._with_members(series.history, origins, forecast))
+            for series, own in zip(panel, folds, strict=True):
+                each.append(self._out_of_fold(judges, series, own, len(panel)))
                 advance(1)
         pairs = list(zip(panel, each, strict=True))
         shared.validation = PanelErrors(
             np.mean([self._products(shared, *pair) for pair in pairs], axis=0),
-            float(np.median([len(forecast) for forecast in own])) / shared.layout.horizon,
-            blend.default_weights(shared.layout.relative),
+            float(np.median([_n_horizons(*pair) for pair in pairs])),
+            blend.starting_weights(shared.layout),
         )
         return [self._view(shared, *pair) for pair in pairs]
 
-    def _with_members(
-        self, history: History, origins: np.ndarray, of_rules: np.ndarray
-    ) -> np.ndarray:
-        """(models, origins, horizon)"""
-        others = blend.member_forecasts(history, origins) if self.blend else []
-        return np.array([of_rules, *others])
+    def _out_of_fold(
+        self,
+        judges: Sequence[SharedNetwork],
+        series: ScaledSeries,
+        folds: Validation,
+        n_series: int,
+    ) -> list[OutOfFold]:
+        """Those of the network, and then of each local member. Each fold has its own judge."""
+        history = series.history
+        origins = folds.origins(history, max(MOST_FORECASTS // n_series, _FEWEST_FORECASTS))
+        if len(origins) < FEWEST_OUT_OF_FOLD and folds.is_blocked:
+            # So short a series has taught the networks next to nothing, so any of them can judge.
+            folds = expanding_validation(history, [holdout_fold(history, _UNSEEN_VALIDATION).start])
+            origins = folds.origins(history)
+        fold_of, outputs = folds.folds_of_forecasts(origins, history.horizon), None
+        for number, judge in enumerate(judges):
+            is_own = fold_of == number
+            if (chosen := is_own.any(axis=1)).any():
+                found = judge.outputs(series, origins[chosen])
+                if outputs is None:
+                    outputs = np.full((*fold_of.shape, found.shape[2]), np.nan)
+                is_new = is_own[chosen, :, None] | np.isnan(outputs[chosen])
+                outputs[chosen] = np.where(is_new, found, outputs[chosen])
+        if outputs is None:
+            raise TooShortError("No row is left to set the interval.", 2 * len(history))
+        quantiles = outputs[..., 1:].astype(np.float32) if outputs.shape[2] > 1 else None
+        of_rules = OutOfFold(origins, outputs[..., 0].copy(), fold_of >= 0, quantiles)
+        others = blend.member_forecasts(history, folds, origins) if self.blend else []
+        return [of_rules, *(of_rules._replace(forecasts=own) for own in others)]
 
     def _products(
-        self, shared: SharedNetwork, series: ScaledSeries, forecasts: np.ndarray
+        self, shared: SharedNetwork, series: ScaledSeries, each: list[OutOfFold]
     ) -> np.ndarray:
-        errors = forecasts - series.history.outcomes(_last_origins(series, forecasts))
+        errors = np.array([own.forecasts for own in each]) - each[0].outcomes(series.history)
         return error_products(errors, fitting.is_absolute(self, shared.layout))
 
-    def _view(self, shared: SharedNetwork, series: ScaledSeries, forecasts: np.ndarray) -> Self:
-        """`forecasts` are each model's, of the series' last rows, which it had not seen."""
-        history, origins = series.history, _last_origins(series, forecasts)
-        own = self._products(shared, series, forecasts)
-        weights = shared.validation.weights(own, len(origins) / history.horizon)
+    def _view(self, shared: SharedNetwork, series: ScaledSeries, each: list[OutOfFold]) -> Self:
+        history, own = series.history, self._products(shared, series, each)
+        weights = shared.validation.weights(own, _n_horizons(series, each))
         view = type(self)(**self.get_params())
         view.shared_, view.scale_ = shared, series.scale
         view.number_, view.attributes_ = series.number, series.attributes
+        view.ranges_ = CovariateRanges().fit(history)
         named = dict(zip([RULES, *blend.LOCAL_MEMBERS], weights.tolist(), strict=False))
         view.weights_ = {name: share for name, share in named.items() if share or name == RULES}
         view.members_ = {
             name: blend.LocalMember().fit(name, history) for name in list(view.weights_)[1:]
         }
-        view.out_of_fold_ = OutOfFold(origins, np.tensordot(weights, forecasts, 1))
+        blended = np.tensordot(weights, [own.forecasts for own in each], 1)
+        view.out_of_fold_ = each[0]._replace(forecasts=blended, quantile_weight=named[RULES])
         return view
 
 
@@ -294,5 +348,8 @@ def require_kind(history: History, kind: str) -> None:
         )
 
 
-def _last_origins(series: ScaledSeries, forecasts: np.ndarray) -> np.ndarray:
-    return np.arange(-forecasts.shape[1], 0) + len(series.history) - 1
+def _n_horizons(series: ScaledSeries, each: list[OutOfFold]) -> float:
+    """About how many horizons of rows were held back."""
+    origins = each[0].origins
+    spacing = np.median(np.diff(origins)) if len(origins) > 1 else 1
+    return float(len(origins) * spacing / series.history.horizon)

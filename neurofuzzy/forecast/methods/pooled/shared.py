@@ -1,28 +1,30 @@
 """What the series of a pooled model have in common."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
-from torch import Tensor
 
+from neurofuzzy.features.history import History
+from neurofuzzy.features.local_clock import at_local_origins, forecast_on_local_clock
 from neurofuzzy.forecast.combination import PanelErrors
 from neurofuzzy.forecast.methods.pooled.attributes import Attributes
+from neurofuzzy.forecast.methods.pooled.calibration import Calibration
+from neurofuzzy.forecast.methods.pooled.equations import Equations, equations
 from neurofuzzy.forecast.methods.pooled.layout import Layout
 from neurofuzzy.forecast.methods.pooled.windows import (
+    WINDOWS_AT_ONCE,
     Batch,
     ScaledSeries,
     WindowDataset,
-    scenario_channels,
 )
-from neurofuzzy.nn.deep_anfis import DeepANFISEnsemble
+from neurofuzzy.nn.deep_anfis import DeepANFIS, DeepANFISEnsemble
 from neurofuzzy.storage.on_cpu import cpu_by_default
 from neurofuzzy.storage.registry import saveable
-
-_WINDOWS_AT_ONCE = 1_024
 
 
 @saveable
@@ -32,12 +34,14 @@ class SharedNetwork:
     `kind` is what a series must match to be forecast by it: see `method.kind_of`.
     """
 
+    can_train: ClassVar[bool] = True
+
+    network: DeepANFISEnsemble
+    calibration: Calibration
     validation: PanelErrors
 
-    def __init__(
-        self, network: DeepANFISEnsemble, layout: Layout, attributes: Attributes, kind: str
-    ) -> None:
-        self.network, self.layout, self.attributes, self.kind = network, layout, attributes, kind
+    def __init__(self, layout: Layout, attributes: Attributes, kind: str) -> None:
+        self.layout, self.attributes, self.kind = layout, attributes, kind
         self.losses: list[dict[str, float]] = []
 
     @cached_property
@@ -45,34 +49,58 @@ class SharedNetwork:
         """In float64, so that a forecast does not depend on the others in its batch."""
         return copy.deepcopy(self.network).double()
 
-    def forecast(self, series: ScaledSeries, origins: np.ndarray) -> np.ndarray:
-        """(origins, horizon), in the series' own units."""
-        centre, spread = series.scale.columns[0]
-        scaled = self.read(series, origins, lambda c: c.level + c.spread * self.exact(c.windows))
-        return centre + spread * scaled
+    def with_members(self, members: Sequence[DeepANFIS]) -> Self:
+        other = type(self)(self.layout, self.attributes, self.kind)
+        other.network, other.calibration = DeepANFISEnsemble(members), self.calibration
+        return other
 
-    def read(
-        self, series: ScaledSeries, origins: np.ndarray, reading: Callable[[Batch], Tensor]
+    def outputs(self, series: ScaledSeries, origins: np.ndarray) -> np.ndarray:
+        """(origins, horizon, 1 + Q): the forecast and its quantiles, in the series' own units."""
+        centre, spread = series.scale.columns[0]
+
+        def calibrated(batch: Batch) -> np.ndarray:
+            return self.calibration.applied(self.exact(batch.windows).numpy(), batch)
+
+        def on_its_clock(history: History, starts: np.ndarray) -> np.ndarray:
+            found = self._read(
+                replace(series, history=history), starts, history.horizon, calibrated
+            )
+            return centre + spread * found
+
+        return forecast_on_local_clock(on_its_clock, series.history, origins)
+
+    def strengths(self, series: ScaledSeries, origins: np.ndarray) -> np.ndarray:
+        """(origins, networks, rules), for the first step that the schedule delivers."""
+        history, starts = at_local_origins(series.history, origins)
+        found = self._read(
+            replace(series, history=history),
+            starts,
+            history.schedule.gap + 1,
+            lambda batch: self.exact.strengths(batch.windows).numpy(),
+        )
+        return found[:, -1]
+
+    def equations(self, series: ScaledSeries, origins: np.ndarray, n_steps: int) -> Equations:
+        history, starts = at_local_origins(series.history, origins)
+        with cpu_by_default(), torch.no_grad():
+            local = replace(series, history=history)
+            return equations(self.exact, self.layout, self.calibration, local, starts, n_steps)
+
+    def _read(
+        self,
+        series: ScaledSeries,
+        origins: np.ndarray,
+        n_steps: int,
+        reading: Callable[[Batch], np.ndarray],
     ) -> np.ndarray:
-        """What `reading` gives for the window of each origin."""
-        with cpu_by_default():
-            dataset = WindowDataset(self.layout, [series], torch.float64)
-            rows = torch.as_tensor(origins + dataset.starts[0])
-            return read_windows(dataset, rows, reading, scenario_channels(self.layout, series))
+        """(origins, steps, ...): what `reading` gives for each window."""
+        dataset = WindowDataset(self.layout, [series])
+        places = dataset.places(series, origins, n_steps)
+        starts = range(0, max(len(places.steps), 1), WINDOWS_AT_ONCE)
+        with cpu_by_default(), torch.no_grad():
+            parts = (places.take(slice(start, start + WINDOWS_AT_ONCE)) for start in starts)
+            found = np.concatenate([reading(dataset.batch(part)) for part in parts])
+        return found.reshape(len(origins), n_steps, *found.shape[1:])
 
     def _saved_state(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "exact"}
-
-
-@torch.no_grad()
-def read_windows(
-    dataset: WindowDataset,
-    rows: Tensor,
-    reading: Callable[[Batch], Tensor],
-    ahead: Tensor | None = None,
-) -> np.ndarray:
-    found = []
-    for start in range(0, max(len(rows), 1), _WINDOWS_AT_ONCE):
-        part = slice(start, start + _WINDOWS_AT_ONCE)
-        found.append(reading(dataset.batch(rows[part], None if ahead is None else ahead[part])))
-    return torch.cat(found).numpy()

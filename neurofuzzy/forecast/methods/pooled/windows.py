@@ -1,24 +1,30 @@
-"""Series laid end to end, each row once, from which windows are cut batch by batch."""
+"""Series' channels laid end to end, from which a window is read for each origin and step."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from torch import Tensor
 
-from neurofuzzy.features.cycles import harmonic_columns
 from neurofuzzy.features.history import History
-from neurofuzzy.features.weighted_means import weighted_mean
-from neurofuzzy.forecast.methods.pooled.layout import Layout, SeriesScale
+from neurofuzzy.forecast.methods.pooled.channels import TARGET, Channel, channels_of, in_scenario
+from neurofuzzy.forecast.methods.pooled.inputs import (
+    AHEAD,
+    ORIGIN,
+    Cell,
+    Unit,
+    inputs_of,
+    level_cell,
+)
+from neurofuzzy.forecast.methods.pooled.layout import Layout
 from neurofuzzy.nn.deep_anfis import Windows
 
-_LOG_FLOOR = 0.02  # of a column's spread
-_LEAST_SPREAD = 0.1  # of a window, in units of the series' typical error
-_FARTHEST = 30.0  # spreads; the encoder cannot tell larger values apart
+WINDOWS_AT_ONCE = 2_048
+LINEAR_SHARE = 0.3
+"""Of a step's size, the unit of the mean's inputs. Smaller inputs learn more steadily."""
+
+_ZERO = Channel(TARGET, "zero")
 
 
 @dataclass(frozen=True)
@@ -26,169 +32,143 @@ class ScaledSeries:
     """A series, ready for the dataset. `number` is its row of the embedding."""
 
     history: History
-    scale: SeriesScale
+    scale: Any
     number: int
     attributes: np.ndarray
 
 
+class Places(NamedTuple):
+    """For each window: its series in the dataset, its origin in that series, and its step from 0.
+
+    In a scenario, `ahead` has the row of the dataset that stands for the target time.
+    """
+
+    series: np.ndarray
+    origins: np.ndarray
+    steps: np.ndarray
+    ahead: np.ndarray | None = None
+
+    def take(self, chosen: Any) -> "Places":
+        ahead = None if self.ahead is None else self.ahead[chosen]
+        return Places(self.series[chosen], self.origins[chosen], self.steps[chosen], ahead)
+
+
 class Batch(NamedTuple):
-    """Windows, whose forecast of the scaled target is `level + spread * output`."""
+    """Windows, and what maps the network's outputs to the series' spreads.
+
+    The mean is `level + step_size * output`, and a quantile `level + scale * expanded(output)`.
+    """
 
     windows: Windows
-    level: Tensor
-    spread: Tensor
+    level: np.ndarray
+    step_size: np.ndarray
+    scale: np.ndarray
+
+
+def compressed(values: np.ndarray) -> np.ndarray:
+    """Nearly unchanged near zero, and a logarithm far from it, so spikes need no special case."""
+    return 2 * np.arcsinh(values / 2)
+
+
+def expanded(values: np.ndarray) -> np.ndarray:
+    return 2 * np.sinh(values / 2)
 
 
 class WindowDataset:
-    """Each series has blank rows before and after it, so that no window reaches its neighbour."""
+    """Each series has blank rows before it, so that no window reaches its neighbour."""
 
-    def __init__(
-        self, layout: Layout, panel: Sequence[ScaledSeries], dtype: torch.dtype = torch.float32
-    ) -> None:
-        self.layout = layout
-        lengths = [layout.lags + len(series.history) + layout.horizon for series in panel]
-        self.starts = np.cumsum([0, *lengths[:-1]]) + layout.lags
-        parts = zip(*(_rows(layout, series, dtype) for series in panel), strict=True)
-        self.channels, self.states, self.observed = (torch.cat(part) for part in parts)
-        self.owner = torch.arange(len(panel)).repeat_interleave(torch.tensor(lengths))
-        self.numbers = torch.tensor([series.number for series in panel])
-        self.attributes = torch.tensor(np.array([t.attributes for t in panel]), dtype=dtype)
-        self.units = torch.tensor(
-            [t.scale.unit / t.scale.columns[0][1] for t in panel], dtype=dtype
+    def __init__(self, layout: Layout, panel: Sequence[ScaledSeries], dtype: Any = float) -> None:
+        self.layout, self.inputs, self.dtype = layout, inputs_of(layout), dtype
+        cells = [own.cell for own in self.inputs]
+        cells += [own.less or Cell(_ZERO) for own in self.inputs]
+        cells += [level_cell(layout), Cell(Channel(TARGET, "log_scale"))]
+        anchors = list(dict.fromkeys([ORIGIN, AHEAD, *(cell.anchor for cell in cells)]))
+        self.offsets = np.column_stack([anchor.offsets(layout.horizon) for anchor in anchors])
+        self.anchor_of_cell = np.array([anchors.index(cell.anchor) for cell in cells])
+        lengths = [layout.lags + 1 + len(series.history) + layout.horizon for series in panel]
+        self.starts = np.cumsum([0, *lengths[:-1]]) + layout.lags + 1
+        self._fill(panel, sum(lengths), list(dict.fromkeys(cell.channel for cell in cells)))
+        self.place_of_cell = np.array(
+            [self.channels.index(cell.channel) - cell.lag * len(self.channels) for cell in cells]
         )
-        self.growth = torch.tensor(np.array([t.scale.growth for t in panel]), dtype=dtype)
-        targets = [series.scale.columns[0] for series in panel]
-        self.zeros = torch.tensor([-centre / spread for centre, spread in targets], dtype=dtype)
-        self.offsets = torch.arange(1 - layout.lags, layout.horizon + 1)
-        n_columns = len(layout.common)
-        ahead = [column > layout.n_past for column in range(n_columns)]
-        logged = [known for known, skewed in zip(ahead, layout.skewed, strict=True) if skewed]
-        is_ahead = torch.tensor([*ahead, *logged, False])
-        # What is not known in advance is blanked past the origin, whatever the dataset holds there.
-        self.visible = (self.offsets[:, None] <= 0) | is_ahead
-        if not is_ahead.any():
-            self.visible = self.visible[: layout.lags]
-        steps, columns = self.visible[:, :n_columns].T.nonzero().T.flip(0)
-        self.named = steps * self.visible.shape[1] + columns
-        self.n_named_states = len(state_names(layout, [""] * n_columns))
+        self.numbers = np.array([series.number for series in panel])
+        self.attributes = np.array([series.attributes for series in panel], dtype)
+        self.step_sizes = np.array([series.scale.step_sizes for series in panel], dtype)
+        self.is_in = {unit: np.array([own.unit == unit for own in self.inputs]) for unit in Unit}
 
-    def to(self, device: torch.device) -> Self:
-        moved = copy.copy(self)
-        vars(moved).update({k: v.to(device) for k, v in vars(self).items() if torch.is_tensor(v)})
-        return moved
+    def places(self, series: ScaledSeries, origins: np.ndarray, n_steps: int) -> Places:
+        """The first steps from each origin, in a dataset of this one series."""
+        steps = np.tile(np.arange(n_steps), len(origins))
+        ahead = None
+        if series.history.scenario is not None:
+            first = self._append_scenario(series, origins)
+            ahead = first + np.arange(len(origins)).repeat(n_steps) * self.layout.horizon + steps
+        return Places(np.zeros_like(steps), origins.repeat(n_steps), steps, ahead)
 
-    def batch(self, rows: Tensor, ahead: Tensor | None = None) -> Batch:
-        """The windows whose origins are these rows. `ahead` replaces the channels after them."""
-        layout, owner = self.layout, self.owner[rows]
-        places = (rows[:, None] + self.offsets[: len(self.visible)]).flatten()
-        sequence = self.channels.index_select(0, places).view(len(rows), *self.visible.shape)
-        if ahead is not None:
-            sequence[:, layout.lags :] = ahead
-        sequence = torch.where(self.visible, sequence, 0.0)
-        states = self.states.index_select(0, rows)
-        lags, present = sequence[:, : layout.lags, 0], sequence[:, : layout.lags, -1].abs()
-        recent = present[:, -layout.level_rows :]
-        level = (lags[:, -layout.level_rows :] * recent).sum(1, keepdim=True)
-        level = level / recent.sum(1, keepdim=True)
-        spread = steadiness = torch.ones_like(level)
-        if layout.relative:
-            departures = (lags - level) * present
-            spread = departures.abs().sum(1, keepdim=True) / present.sum(1, keepdim=True)
-            spread = spread.maximum(_LEAST_SPREAD * self.units[owner, None])
-            sequence[:, : layout.lags, 0] = departures / spread
-            steadiness = ((level - self.zeros[owner, None]) / spread).asinh() / 2 - 1
-        inputs = [sequence.flatten(1).index_select(1, self.named), states[:, : self.n_named_states]]
-        context = [states, self.attributes[owner], steadiness]
+    def outcomes(self, places: Places, back: np.ndarray | int = 0) -> np.ndarray:
+        """The target at each window's target time, or `back` rows before; NaN if not observed."""
+        rows = np.maximum(places.origins + places.steps + 1 - back, -1)
+        return self.observed[self.starts[places.series] + rows]
+
+    def cells(self, places: Places) -> np.ndarray:
+        """(windows, cells): the inputs' own, those that they subtract, the level, the log scale."""
+        rows = np.maximum(places.origins[:, None] + self.offsets[places.steps], -1)
+        rows += self.starts[places.series, None]
+        if places.ahead is not None:
+            rows[:, 1] = places.ahead
+        flat = (rows * len(self.channels)).take(self.anchor_of_cell, axis=1) + self.place_of_cell
+        return self.table.ravel().take(flat)
+
+    def batch(self, places: Places) -> Batch:
+        cells, count, layout = self.cells(places), len(self.inputs), self.layout
+        values = cells[:, :count] - cells[:, count : 2 * count]
+        values[np.isnan(values)] = 0
+        step = (places.steps[:, None] + 1).astype(self.dtype)
+        values[:, self.is_in[Unit.TARGET_A_STEP]] *= step
+        of_target = self.is_in[Unit.TARGET] | self.is_in[Unit.TARGET_A_STEP]
+        level, scale = cells[:, -2], np.exp(cells[:, -1])
+        step_size = self.step_sizes[places.series, places.steps]
+        linear = values * np.where(of_target, LINEAR_SHARE / step_size[:, None], 1)
+        values *= np.where(of_target, 1 / scale[:, None], 1)
+        features = np.where(self.is_in[Unit.NONE], values, compressed(values))
+        window = layout.lags, len(layout.common)
+        n_lagged = window[0] * window[1]
+        nearness = [step**-0.5, step / layout.horizon]
         windows = Windows(
-            sequence.clamp(-_FARTHEST, _FARTHEST),
-            torch.cat(context, dim=1).clamp(-_FARTHEST, _FARTHEST),
-            self.numbers[owner],
-            torch.cat(inputs, dim=1),
+            sequence=torch.from_numpy(features[:, :n_lagged]).unflatten(1, window),
+            context=torch.from_numpy(
+                np.hstack([features[:, n_lagged:], *nearness, self.attributes[places.series]])
+            ),
+            series=torch.from_numpy(self.numbers[places.series]),
+            inputs=torch.from_numpy(linear),
         )
-        return Batch(windows, level, spread)
+        return Batch(windows, level, step_size, scale)
 
-    def outcomes(self, rows: Tensor) -> Tensor:
-        """The scaled target after each origin, NaN where it was not observed: (rows, horizon)."""
-        return self.observed[rows[:, None] + self.offsets[self.layout.lags :]]
+    def _fill(self, panel: Sequence[ScaledSeries], n_rows: int, wanted: list[Channel]) -> None:
+        self.channels = wanted
+        self.table = np.full((n_rows, len(wanted)), np.nan, self.dtype)
+        self.observed = np.full(n_rows, np.nan, self.dtype)
+        for series, start in zip(panel, self.starts, strict=True):
+            history, (centre, spread) = series.history, series.scale.columns[TARGET]
+            self.observed[start : start + len(history)] = (history.observed - centre) / spread
+            found = channels_of(self.layout, history, series.scale)
+            own = np.full((len(wanted), len(history) + self.layout.horizon), np.nan)
+            for row, channel in zip(own, wanted, strict=True):
+                if channel != _ZERO:
+                    row[: len(found[channel])] = found[channel]
+            self.table[start : start + own.shape[1]] = own.T
+        self.table[:, wanted.index(_ZERO)] = 0
 
-    def input_places(self) -> list[tuple[int, int]]:
-        """The column, and the offset from the origin, of each input that is cut from a window."""
-        steps, columns = np.divmod(self.named.numpy(), self.visible.shape[1])
-        return list(zip(columns.tolist(), (steps + 1 - self.layout.lags).tolist(), strict=True))
-
-
-def named_states(layout: Layout) -> list[tuple[int, int]]:
-    """The column and half-life of each weighted mean. A wandering target's would date it."""
-    averaged = range(int(layout.relative), len(layout.common))
-    return [(column, life) for column in averaged for life in layout.half_lives]
-
-
-def state_names(layout: Layout, columns: Sequence[str]) -> list[str]:
-    """The named inputs that follow the lags: weighted means, then the calendar."""
-    means = [f"{columns[column]}_level{life}" for column, life in named_states(layout)]
-    return [*means, *_calendar(layout, dict.fromkeys(("day", "week", "year"), np.zeros(1)))]
-
-
-def _rows(
-    layout: Layout, series: ScaledSeries, dtype: torch.dtype
-) -> tuple[Tensor, Tensor, Tensor]:
-    """A series' channels, which are read along a window; its states, which are read at the
-    origin; and its observed target."""
-    history, n_rows = series.history, len(series.history)
-    raw = np.full((n_rows + layout.horizon, len(layout.common)), np.nan)
-    for column, values in enumerate([*history.series.values(), *history.future.values()]):
-        raw[: len(values), column] = values
-    centres, spreads = np.array(series.scale.columns).T
-    scaled = np.nan_to_num((raw - centres) / spreads)
-    logs = partial(_logarithms, layout, series)
-    # 1 where the target was observed, -1 where it was filled, and 0 outside the series.
-    status = np.append(np.where(history.gaps, -1.0, 1.0), np.zeros(layout.horizon))
-    means = {life: weighted_mean(scaled, life) for life in layout.half_lives}
-    first_step = {cycle: np.roll(phase, -1) for cycle, phase in history.phases.items()}
-    states = [
-        np.empty((len(raw), 0)),
-        *(means[life][:, column] for column, life in named_states(layout)),
-        *_calendar(layout, first_step).values(),
-        *map(logs, means.values()),
-    ]
-    observed = np.append((history.observed - centres[0]) / spreads[0], [np.nan] * layout.horizon)
-
-    def padded(values: np.ndarray, blank: float) -> Tensor:
-        before = np.full((layout.lags, *values.shape[1:]), blank)
-        return torch.from_numpy(np.concatenate([before, values])).to(dtype)
-
-    channels = np.column_stack([scaled, logs(scaled), status])
-    return padded(channels, 0), padded(np.column_stack(states), 0), padded(observed, np.nan)
-
-
-def scenario_channels(layout: Layout, series: ScaledSeries) -> Tensor | None:
-    """The channels after each origin of the history's scenario: (origins, horizon, channels)."""
-    history = series.history
-    if history.scenario is None:
-        return None
-    origins = history.scenario.origins
-    centres, spreads = np.array(series.scale.columns).T
-    scaled = np.zeros((len(origins), layout.horizon, len(centres)))
-    for column, name in enumerate(history.future, start=1 + layout.n_past):
-        scaled[..., column] = (history.future_ahead(name, origins) - centres[column]) / spreads[
-            column
-        ]
-    channels = [scaled, _logarithms(layout, series, scaled), np.zeros_like(scaled[..., :1])]
-    return torch.from_numpy(np.concatenate(channels, axis=2))
-
-
-def _logarithms(layout: Layout, series: ScaledSeries, scaled: np.ndarray) -> np.ndarray:
-    """Of the skewed columns, which are on the last axis."""
-    centres, spreads = np.array(series.scale.columns).T
-    skewed = np.array(layout.skewed)
-    positive = np.maximum(scaled[..., skewed] + (centres / spreads)[skewed], 0)
-    return 0.6 * np.log(positive + _LOG_FLOOR) + 1
-
-
-def _calendar(layout: Layout, phases: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    columns: dict[str, np.ndarray] = {}
-    for cycle, count in layout.harmonics.items():
-        columns |= harmonic_columns(cycle, phases[cycle], count)
-    if layout.weekdays:
-        columns |= harmonic_columns("week", phases["week"], 3)
-    return columns
+    def _append_scenario(self, series: ScaledSeries, origins: np.ndarray) -> int:
+        """Adds the target times of each origin, with its scenario's values. Gives the first."""
+        history, start = series.history, self.starts[0]
+        ahead = self.table[start + history.ahead(origins)]
+        at_origins = dict(zip(self.channels, self.table[start + origins].T, strict=True))
+        for column, name in zip(self.layout.future_columns, history.future, strict=True):
+            centre, spread = series.scale.columns[column]
+            values = np.nan_to_num((history.future_ahead(name, origins) - centre) / spread)
+            for channel, own in in_scenario(self.layout, column, values, at_origins).items():
+                ahead[..., self.channels.index(channel)] = own
+        first = len(self.table)
+        self.table = np.vstack([self.table, ahead.reshape(-1, len(self.channels))])
+        return first
