@@ -42,9 +42,7 @@ def main() -> None:
         table = read(SHARED / "benchmarks" / f"{task}.csv.gz")
         if options.develop:
             table, windows = table[: -horizon * windows], windows * (1 if covariates else 4)
-        model = nf.Forecaster(horizon=horizon, target="value", **covariates)
-        if "quantiles" in model.get_params():  # the first release has none
-            model.set_params(quantiles=[0.1, 0.5, 0.9])
+        model = nf.Forecaster(horizon=horizon, target="value", quantiles=[0.5], **covariates)
         start = time.process_time()
         result = nf.backtest(model, table, table.index[-horizon * windows])
         rows, scores = result.forecasts, result.metrics["model"]
