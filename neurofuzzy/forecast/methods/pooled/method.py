@@ -196,8 +196,8 @@ class Pooled(Method):
 
     def describe(self) -> str:
         return (
-            f"{self.n_networks} networks of {self.n_rules} fuzzy rules on learned variables, with "
-            "inputs that are lined up with the target time"
+            f"the mean of {self.n_networks} sets of {self.n_rules} rules on learned variables, "
+            "with inputs that are lined up with the target time"
         )
 
     def strengths(self, history: History, origins: np.ndarray) -> np.ndarray:
