@@ -8,6 +8,7 @@ import pandas as pd
 from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.outputs.spi import CLASSES
 from neurofuzzy.forecast.uncertainty.distribution import Distribution
+from neurofuzzy.forecast.uncertainty.own_quantiles import pinball
 
 SCORES = ("pinball", "crps", "brier", "rps")
 RANK_COLUMNS = ["quantiles_below", "quantiles_not_above"]
@@ -17,14 +18,9 @@ _RELIABILITY_LEVELS = np.arange(1, 20) / 20
 _WARNING_PROBABILITY = 0.5
 
 
-def pinball(observed: Any, quantile: Any, level: float) -> Any:
-    """max(level (o - q), (1 - level) (q - o))"""
-    return np.maximum(level * (observed - quantile), (1 - level) * (quantile - observed))
-
-
 def crps(distribution: Distribution, observed: np.ndarray) -> np.ndarray:
     """Twice the pinball loss, integrated over the levels."""
-    losses = (pinball(observed, distribution.quantiles([p])[..., 0], p) for p in _CRPS_LEVELS)
+    losses = (pinball(observed - distribution.quantiles([p])[..., 0], p) for p in _CRPS_LEVELS)
     return 2 * sum(losses, np.zeros_like(observed)) / len(_CRPS_LEVELS)
 
 
@@ -32,7 +28,7 @@ def interval_pinball(table: pd.DataFrame, coverage: float) -> float:
     """The mean pinball loss of the interval's two ends."""
     rows, tail = scored_rows(table), (1 - coverage) / 2
     ends = {"lower": tail, "upper": 1 - tail}
-    return float(np.mean([pinball(rows["observed"], rows[k], p).mean() for k, p in ends.items()]))
+    return float(np.mean([pinball(rows["observed"] - rows[k], p).mean() for k, p in ends.items()]))
 
 
 def ranked_probability(probabilities: np.ndarray, classes: np.ndarray) -> np.ndarray:
@@ -69,7 +65,7 @@ def scores(table: pd.DataFrame, outputs: OutputSpec) -> dict[str, float]:
         return {}
     if outputs.quantiles:
         levels = outputs.quantiles.items()
-        found["pinball"] = np.mean([pinball(observed, rows[name], p).mean() for name, p in levels])
+        found["pinball"] = np.mean([pinball(observed - rows[name], p).mean() for name, p in levels])
     if "crps" in rows:
         found["crps"] = rows["crps"].mean()
     if outputs.thresholds:

@@ -52,7 +52,8 @@ def on_blocks(method: Method, history: History) -> tuple[OutOfFold, Method]:
     forecasts = np.repeat(history.values[origins, None], history.horizon, axis=1)
     is_held_back = np.zeros(folds.shape, dtype=bool)
     for group in groups:
-        model = clone(method).fit(history.hiding(np.isin(validation.fold_of, group)))
+        is_hidden = np.logical_or.reduce([validation.hidden(fold) for fold in group])
+        model = clone(method).fit(history.hiding(is_hidden))
         first = model.first_origin(history) + history.grid.season // 24  # as clocks may change
         is_own = np.isin(folds, group) & (origins >= first)[:, None]
         if (chosen := is_own.any(axis=1)).any():

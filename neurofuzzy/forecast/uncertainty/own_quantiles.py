@@ -28,7 +28,7 @@ def mean_of(quantiles: np.ndarray) -> np.ndarray:
     return quantiles @ _SHARES
 
 
-def pinball(errors: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def pinball(errors: np.ndarray, levels: np.ndarray | float) -> np.ndarray:
     """`errors` are outcomes less quantiles."""
     return np.maximum(levels * errors, (levels - 1) * errors)
 

@@ -24,11 +24,11 @@ class LocalMember:
 
     def fit(self, name: str, history: History) -> Self:
         members: list[tuple[Method, float]] = [(Climatology(), 1.0)]
-        if name == "smoothing":
+        if name == "smoothing" and (history.grid.season > 12 or "week" in history.phases):
+            # Over days and weeks, the trend of the whole record says little.
+            members = [(Smoothing(), 2.0), (Smoothing("damped"), 1.0)]
+        elif name == "smoothing":
             members = [member for member in default_blend(history).values() if member[1]]
-            if history.grid.season > 12 or "week" in history.phases:
-                # Over days and weeks, the trend of the whole record says little.
-                members = [(Smoothing(), 2.0), (Smoothing("damped"), 1.0)]
         try:
             self.members_ = [(method.fit(history), weight) for method, weight in members]
         except TooShortError:

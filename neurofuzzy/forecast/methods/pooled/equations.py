@@ -41,10 +41,8 @@ def equations(
 
     The last input is always 1. Its coefficient takes in the calendar, the volatility and the skew.
     """
-    dataset, columns = (
-        WindowDataset(layout, [series]),
-        [*series.history.series, *series.history.future],
-    )
+    dataset = WindowDataset(layout, [series])
+    columns = [*series.history.series, *series.history.future]
     every, (centre, spread) = dataset.places(series, origins, n_steps), series.scale.columns[TARGET]
     values: dict[str, np.ndarray] = {}
     slopes: dict[tuple[int, str], np.ndarray] = {}

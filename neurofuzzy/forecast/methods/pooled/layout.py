@@ -74,6 +74,7 @@ class Layout:
         if "year" in longest.phases and longest.span_days > 700 and suits_blocks(longest):
             harmonics["year"] = 2
         half_life, is_fine = _half_life(longest), (longest.grid.step_days or np.inf) < 20
+        are_steady = _are_steady(histories)
         return cls(
             horizon=longest.horizon,
             lags=lags or max(min(half_life, _VALUES_IN_A_WINDOW // len(columns)), _FEWEST_LAGS),
@@ -85,8 +86,8 @@ class Layout:
             rows_in_a_day=season if "day" in longest.phases else 1,
             fortnight=2 * steps_in("week", longest) if is_fine else 0,
             harmonics=harmonics,
-            wanders=not _are_steady(histories),
-            reads_whole_record=suits_blocks(longest) or _are_steady(histories),
+            wanders=not are_steady,
+            reads_whole_record=suits_blocks(longest) or are_steady,
         )
 
     @property
@@ -98,9 +99,9 @@ class Layout:
         return range(1 + self.n_past, len(self.common))
 
     def scale_of(self, history: History) -> SeriesScale:
-        own = [_centre_and_spread(values) for values in known_columns(history)]
+        own = [centre_and_spread(values) for values in known_columns(history)]
         (centre, deviation), observed = own[0], history.observed
-        departures = _present(observed[1:] - weighted_mean(observed, self.half_life)[:-1])
+        departures = without_gaps(observed[1:] - weighted_mean(observed, self.half_life)[:-1])
         spread = max(np.abs(departures).mean() if len(departures) else 0.0, 1e-3 * deviation)
         own[0], scaled = [centre, float(spread)], (observed - centre) / spread
         sizes = self._step_sizes(scaled)
@@ -167,7 +168,7 @@ def _are_steady(histories: Sequence[History]) -> bool:
         means = [part.mean() for part in np.array_split(values, 5)]
         return bool(np.std(means) <= _STEADY_DRIFT * values.std())
 
-    return 2 * sum(is_steady(_present(h.observed)) for h in histories) > len(histories)
+    return 2 * sum(is_steady(without_gaps(h.observed)) for h in histories) > len(histories)
 
 
 def _follow_the_week(histories: Sequence[History]) -> bool:
@@ -187,15 +188,15 @@ def _follow_the_week(histories: Sequence[History]) -> bool:
 
 def _common_scale(each: Sequence[np.ndarray]) -> list[float] | None:
     """Like values share a scale, so that 0 degrees is the same input at every station."""
-    centres, spreads = np.array([_centre_and_spread(values) for values in each]).T
+    centres, spreads = np.array([centre_and_spread(values) for values in each]).T
     spread = float(np.median(spreads))
     if np.log(spreads).std() > _ALIKE or centres.std() > 3 * _ALIKE * spread:
         return None
     return [float(np.median(centres)), spread]
 
 
-def _centre_and_spread(values: np.ndarray) -> list[float]:
-    present = _present(values)
+def centre_and_spread(values: np.ndarray) -> list[float]:
+    present = without_gaps(values)
     if not len(present):
         return [0.0, 1.0]
     centre, spread = float(present.mean()), float(present.std())
@@ -203,9 +204,9 @@ def _centre_and_spread(values: np.ndarray) -> list[float]:
 
 
 def _size_of_changes(values: np.ndarray, lag: int) -> float:
-    changes = _present(values[lag:] - values[:-lag])
+    changes = without_gaps(values[lag:] - values[:-lag])
     return float(np.sqrt((changes**2).mean())) if len(changes) else np.inf
 
 
-def _present(values: np.ndarray) -> np.ndarray:
+def without_gaps(values: np.ndarray) -> np.ndarray:
     return values[~np.isnan(values)]

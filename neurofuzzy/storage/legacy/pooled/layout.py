@@ -7,6 +7,7 @@ import numpy as np
 
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.methods.baselines import naive_error
+from neurofuzzy.forecast.methods.pooled.layout import centre_and_spread, known_columns, without_gaps
 from neurofuzzy.storage.registry import saveable
 
 
@@ -58,7 +59,7 @@ class Layout:
         return self.relative
 
     def scale_of(self, history: History) -> SeriesScale:
-        own = [_centre_and_spread(values) for values in known_columns(history)]
+        own = [centre_and_spread(values) for values in known_columns(history)]
         centre, spread = own[0]
         observed, steps = history.observed, range(1, 1 + (1 if self.relative else self.horizon))
         sizes = np.maximum.accumulate([_size(observed[k:] - observed[:-k]) for k in steps])
@@ -78,24 +79,6 @@ class Layout:
         )
 
 
-def known_columns(history: History) -> list[np.ndarray]:
-    """Each column up to the last row; the target with its gaps."""
-    covariates = [*list(history.series.values())[1:], *history.future.values()]
-    return [history.observed, *(values[: len(history)] for values in covariates)]
-
-
-def _centre_and_spread(values: np.ndarray) -> list[float]:
-    present = _present(values)
-    if not len(present):
-        return [0.0, 1.0]
-    centre, spread = float(present.mean()), float(present.std())
-    return [centre, spread if spread > 1e-12 * abs(centre) else abs(centre) or 1.0]
-
-
 def _size(changes: np.ndarray) -> float:
-    present = _present(changes)
+    present = without_gaps(changes)
     return float(np.sqrt((present**2).mean())) if len(present) else 0.0
-
-
-def _present(values: np.ndarray) -> np.ndarray:
-    return values[~np.isnan(values)]
