@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
+from neurofuzzy.forecast.uncertainty.shapes import ramp
 from neurofuzzy.series.folds import blocked_folds
 from neurofuzzy.storage.registry import saveable
 
@@ -17,6 +18,7 @@ _MOST_SPANS = 4
 _OTHER_STEPS = 0.25  # their share of the evidence for one span of steps
 _FEWEST_INDEPENDENT = 5
 _INDEPENDENT_TO_DECIDE = 25  # errors; with fewer, leaving the prior takes ever clearer gains
+_ORIGINS_TO_NARROW = 8, 50
 _PANEL_WORTH = 200  # independent errors; with fewer of its own, a series follows the others
 _PRIOR_WORTH = 10  # horizons; series share their shocks, so many series are not many periods
 
@@ -184,7 +186,9 @@ def _cautious(
     out_of_fold = blocks.out_of_fold_weights()
     if not (share := belief(out_of_fold, start, max(doubt - 1, 0))):
         return start, by_block
-    return start + share * (blocks.weights() - start), by_block + share * (out_of_fold - by_block)
+    # A lead on a few errors is partly luck, so the interval is slower to believe it.
+    proven = share * ramp(sum(map(len, blocks.rows)), *_ORIGINS_TO_NARROW)
+    return start + share * (blocks.weights() - start), by_block + proven * (out_of_fold - by_block)
 
 
 @saveable
@@ -208,8 +212,13 @@ class PanelErrors:
         share = n_horizons / (n_horizons + _PANEL_WORTH)
         products = (1 - share) * self.products + share * own
         best = _AMONG_FEW.best(products[None])[0] if products.any() else self.default
-        trust = self.n_horizons / (self.n_horizons + _PRIOR_WORTH)
+        trust = trust_in_horizons(self.n_horizons)
         return _AMONG_FEW.pruned(trust * best + (1 - trust) * self.default)
+
+
+def trust_in_horizons(n_horizons: float) -> float:
+    """The weight, beside a prior, of what a panel's validation of this length says."""
+    return n_horizons / (n_horizons + _PRIOR_WORTH)
 
 
 def error_products(errors: np.ndarray, is_absolute: bool) -> np.ndarray:

@@ -33,9 +33,9 @@ def test_quantiles_and_chances_match_the_closed_form(autoregression, tmp_path):
         quantiles=[0.1, 0.9], thresholds=[round(mean.iloc[0] + 2)]
     )
     deviation = 2 * np.sqrt(np.cumsum(0.64 ** np.arange(3)))
-    np.testing.assert_allclose(found["q0.9"] - found["q0.1"], 2.563 * deviation, rtol=0.2)
+    np.testing.assert_allclose(found["q0.9"] - found["q0.1"], 2.563 * deviation, rtol=0.15)
     expected = stats.norm.sf(round(mean.iloc[0] + 2), mean, deviation)
-    np.testing.assert_allclose(found.iloc[:, -1], expected, atol=0.06)
+    np.testing.assert_allclose(found.iloc[:, -1], expected, atol=0.04)
 
 
 def test_a_total_keeps_the_dependence_between_steps(autoregression):
@@ -71,12 +71,13 @@ def test_quantiles_never_cross_and_agree_with_bounds_and_chances(seed, n, floor)
     )
 
 
-def test_dry_days_have_a_real_chance_of_exactly_zero():
-    rng, days = np.random.default_rng(0), pd.date_range("2000-01-01", periods=4000)
+@pytest.mark.parametrize(("seed", "largest_error"), [(0, 0.125), (1, 0.06), (2, 0.06)])
+def test_dry_days_have_a_real_chance_of_exactly_zero(seed, largest_error):
+    rng, days = np.random.default_rng(seed), pd.date_range("2000-01-01", periods=4000)
     chance = 0.35 + 0.25 * np.cos(2 * np.pi * days.day_of_year / 365)
     rain = pd.Series(rng.exponential(6, 4000) * (rng.random(4000) < chance), days)
     rows = nf.backtest(linear(), rain, thresholds=[0], quantiles=[0.3]).forecasts
-    assert np.abs(rows["p_above_0"] - chance[-800:]).quantile(0.95) < 0.1
+    np.testing.assert_allclose(rows["p_above_0"], chance[-800:], atol=largest_error)
     assert (rows["q0.3"] == 0).all()
     top = rows.nlargest(160, "forecast")
     assert top["observed"].between(top["lower"], top["upper"]).mean() > 0.88

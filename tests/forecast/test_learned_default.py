@@ -153,6 +153,40 @@ def test_one_more_row_changes_the_interval_little():
 
 
 @pytest.mark.filterwarnings("ignore::neurofuzzy.errors.NeurofuzzyWarning")
+def test_a_lead_on_a_few_errors_does_not_narrow_the_interval_at_once():
+    sst = nf.load_example("elnino")["sst_c"][:400]
+    widths = [width(nf.Forecaster().fit(sst[-n:]).predict()) for n in range(15, 25)]
+    assert max(widths) < 2 * min(widths)
+
+
+@pytest.mark.filterwarnings("ignore::neurofuzzy.errors.NeurofuzzyWarning")
+def test_a_covariate_with_no_bearing_widens_the_interval_far_less_than_one_with():
+    table = hours("2021-01-01", 60)
+    table["load"] += np.random.default_rng(2).normal(0, 5, len(table))
+    table["other"] = np.random.default_rng(1).normal(size=len(table))
+    table["temp"] = np.random.default_rng(3).normal(size=len(table))
+    table["load"] += 50 * table["temp"]
+    table.iloc[-3:, 0] = np.nan
+    features = [nf.Lags([1, 24]), nf.Calendar(1)]
+    model = nf.Forecaster(Ridge(), features, 3, future=["temp", "other"]).fit(table)
+    novelty, usual = model.pipeline_.errors.novelty_, table.index < table.index[-3]
+
+    def stretch(name):
+        history = history_with(model, table.assign(**{name: table[name].where(usual, 3.0)}))
+        return novelty.stretch(history, np.array([len(history) - 1])).mean()
+
+    assert stretch("temp") - 1 > 3 * (stretch("other") - 1) > 0
+
+
+def test_the_mean_of_a_skewed_series_is_not_left_low_by_the_huber_loss():
+    days = pd.date_range("2000-01-01", periods=6_000)
+    flow = pd.Series(np.random.default_rng(0).lognormal(0, 1, len(days)), days)
+    network = nf.Pooled(n_networks=1, hidden=8, n_rules=2, epochs=3, blend=False)
+    forecasts = nf.backtest(nf.Forecaster(network, clean=False), flow).forecasts["forecast"]
+    assert forecasts.mean() == pytest.approx(np.exp(0.5), rel=0.06)
+
+
+@pytest.mark.filterwarnings("ignore::neurofuzzy.errors.NeurofuzzyWarning")
 def test_one_more_step_changes_the_first_little():
     series = seasonal(1_100, "min", 60, persistence=0.95)
     first, second = (nf.Forecaster(horizon=h).fit(series).predict().iloc[0] for h in (400, 401))

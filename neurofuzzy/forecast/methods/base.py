@@ -29,6 +29,13 @@ class OutOfFold(NamedTuple):
         """NaN where they do not count."""
         return np.where(self.is_held_back, history.outcomes(self.origins), np.nan)
 
+    def moved_to(self, forecasts: np.ndarray) -> "OutOfFold":
+        """With other forecasts, which the quantiles follow."""
+        if self.quantiles is None:
+            return self._replace(forecasts=forecasts)
+        change = (forecasts - self.forecasts)[..., None].astype(self.quantiles.dtype)
+        return self._replace(forecasts=forecasts, quantiles=self.quantiles + change)
+
     def at(self, origins: np.ndarray) -> "OutOfFold":
         """For some of its origins."""
         places = self.origins.searchsorted(origins)

@@ -49,8 +49,17 @@ class AroundForecast(Distribution):
         if self.errors.own_shares_ is None:
             return ours
         (of_median, of_spread), half = self.errors.own_shares_, np.full((1, 1, 1), 0.5)
-        apart = self.of_method(half) - self.of_errors(half)
-        return ours + of_spread * (self.of_method(levels) - ours) + (of_median - of_spread) * apart
+        our_median, their_median = self.of_errors(half), self.of_method(half)
+        spread = (1 - of_spread) * (ours - our_median)
+        spread = spread + of_spread * (self.of_method(levels) - their_median)
+        if (stretches := self.errors.band_stretches_) is not None:
+            bands = np.arange(stretches.shape[1])
+            below, above = (np.interp(self.band, bands, own)[..., None] for own in stretches)
+            stretch = np.where(levels < 0.5, below, above)
+            # Many misses tell of a heavy tail, and say little about the middle.
+            in_the_tail = np.minimum(np.abs(ndtri(levels)) / ndtri(0.95), 1) ** 4
+            spread = spread * np.where(stretch > 1, stretch**in_the_tail, stretch)
+        return our_median + of_median * (their_median - our_median) + spread
 
     def of_method(self, levels: np.ndarray) -> np.ndarray:
         assert self.own_quantiles is not None

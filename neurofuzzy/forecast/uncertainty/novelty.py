@@ -3,7 +3,8 @@
 The rates below fit the errors of four-month and eight-month records of hourly load.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import Self
 
 import numpy as np
@@ -17,16 +18,25 @@ _DAYS_TO_DOUBLE = 150  # from the nearest day of the year that was trained on
 _GROWTH = 3, 2, 1  # a polynomial in the deviations beyond a covariate's range
 _SHARE_OF_THE_DAYS_WORST = 0.6
 _WIDEST = 12
+_N_BINS, _FULL_BEARING, _LEAST_BEARING = 20, 5, 0.1  # the second in sizes of the error
 _WORTH_A_WARNING, _WEATHER_WORTH_A_WARNING = 1.25, 2
 _COUNTER = 0.95  # a covariate with this correlation with time is bound to leave its range
 
 
 @saveable
 class Novelty:
-    """`ranges_` has each future covariate's low and high ends, and its deviation toward each."""
+    """`ranges_` has each future covariate's low and high ends, and its deviation toward each.
 
-    def fit(self, history: History) -> Self:
+    The widening counts as far as the season or the covariate has moved the target.
+    """
+
+    bearing_of_season_ = 1.0
+    bearings_: Mapping[str, float] = MappingProxyType({})
+
+    def fit(self, history: History, error_size: float) -> Self:
         rows = np.flatnonzero(~np.isnan(history.observed))
+        self.bearing_of_season_ = _bearing(history.observed[rows], error_size)
+        bearings = {}
         self.days_away_: np.ndarray | None = None
         if "week" in history.phases:
             apart = np.abs(np.arange(_DAYS)[:, None] - np.unique(_days_of_year(history)[rows]))
@@ -43,13 +53,18 @@ class Novelty:
             ends = known[[spared, -1 - spared]]
             deviations = np.maximum(known.std(), np.abs(ends - np.median(known)) / 2.5)
             self.ranges_[name] = [*ends.tolist(), *deviations.tolist()]
+            bearings[name] = _bearing(history.observed[seen[values[seen].argsort()]], error_size)
+        self.bearings_ = bearings
         return self
 
     def stretch(self, history: History, origins: np.ndarray) -> np.ndarray | float:
         """(origins, horizon): the factor on the size of each error."""
-        of_weather = [self._of_weather(history, origins, name) for name in self.ranges_]
-        worst = np.max(of_weather, axis=0) if of_weather else 1.0
-        return np.minimum(self._of_season(history, origins) * worst, _WIDEST)
+        worst: np.ndarray | float = 0.0
+        for name in self.ranges_:
+            excess = self._of_weather(history, origins, name) - 1
+            worst = np.maximum(worst, self.bearings_.get(name, 1.0) * excess)
+        of_season = self.bearing_of_season_ * (self._of_season(history, origins) - 1)
+        return np.minimum((1 + of_season) * (1 + worst), _WIDEST)
 
     def about(self, history: History, origins: np.ndarray) -> Iterator[str]:
         """For the forecasts that are delivered from `origins`."""
@@ -84,6 +99,12 @@ class Novelty:
             around = maximum_filter1d(beyond, history.grid.season, axis=1)
             beyond = np.maximum(beyond, _SHARE_OF_THE_DAYS_WORST * around)
         return np.polyval(_GROWTH, beyond)
+
+
+def _bearing(ordered: np.ndarray, error_size: float) -> float:
+    """Up to 1, by how far the target's mean ranges along what its values are `ordered` by."""
+    means = [part.mean() for part in np.array_split(ordered, min(_N_BINS, len(ordered)))]
+    return float(np.clip((np.ptp(means) / (_FULL_BEARING * error_size)) ** 2, _LEAST_BEARING, 1))
 
 
 def _days_of_year(history: History) -> np.ndarray:

@@ -41,8 +41,9 @@ _SLOT_PRIOR = 20  # errors' worth of belief that an hour of issue is like the ot
 _BAND_EDGES, _ERRORS_FOR_BANDS, _BAND_PRIOR = [0.3, 0.6, 0.85, 0.95], (150, 600), 30
 _RECENCY = 3  # the weight of the newest errors over that of the oldest
 _RATES = Rates(shared=0.04, step=0.06, side=0.03, centre=0.03)
+_SHARES_OF_THE_SPREAD = 0.6, 0.85  # for a network with no weight, and with all
 _BAND_DOUBT = 2.5
-_FEWEST_RECENT = 60
+_HIGHEST_LEVEL = 0.99
 _WEIGHED_LEVELS, _MOST_WEIGHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95]), 10_000
 
 
@@ -59,10 +60,12 @@ class ResidualModel:
     plain table, one step's errors serve for all.
 
     A method's own quantiles are averaged with these, by the shares with the least pinball loss:
-    one for the median, and one for the spread around it.
+    one for the median, and one for the spread around it. Each side of that average is then
+    stretched until it holds its share of the errors in every band of the forecast's level.
     """
 
     coverage = 0.9
+    band_stretches_: np.ndarray | None = None
 
     def __init__(self, reads_target: bool = True) -> None:
         self.reads_target = reads_target
@@ -102,14 +105,14 @@ class ResidualModel:
         history = forecasts.history
         self.last_time_ = history.times[len(history) - 1 :][:1]
         if self.reads_target:
-            self._move_to_recent_median(self._uncalibrated(forecasts), scaled)
             self._fit_own_shares(forecasts, scaled, quantile_weight)
+            self._fit_band_stretches(forecasts, scaled)
             self._favour_recent_sizes(scaled)
             self.path_scores_ = path_scores(scaled)
         else:
             self.ranks_ = ranks_in_time(forecasts.origins, scaled[:, 0])
         if widens_for_novelty:
-            self.novelty_ = Novelty().fit(history)
+            self.novelty_ = Novelty().fit(history, float(np.sqrt(np.nanmean(errors**2))) or 1.0)
         return self
 
     @property
@@ -172,9 +175,28 @@ class ResidualModel:
         weights = np.sqrt(np.broadcast_to(found.size, scaled.shape).ravel()[cells])
         best = best_shares(scaled.ravel()[cells], ours, theirs, _WEIGHED_LEVELS, weights)
         # The errors' own shapes were fitted to these rows, so the rows decide at most half.
-        usual = np.array([weight, (weight + 0.5) / 2])
+        usual = np.array([weight, np.interp(weight, [0, 1], _SHARES_OF_THE_SPREAD)])
         trust = trust_in(independent_counts(scaled).mean() / 4) / 2
         self.own_shares_ = (usual + trust * (best - usual)).tolist()
+
+    def _fit_band_stretches(self, forecasts: Issued, scaled: np.ndarray) -> None:
+        """A network's quantiles can hold on the whole, and yet be too narrow in a flood."""
+        if self.own_shares_ is None or len(self.bands_) == 1:
+            return
+        found, seen = self._uncalibrated(forecasts), ~np.isnan(scaled)
+        tail = (1 - self.coverage) / 2
+        low, median, high = np.moveaxis(found.scaled(np.array([[[tail, 0.5, 1 - tail]]])), 2, 0)
+        band = np.rint(found.band)
+        worth = independent_counts(scaled).mean() / seen.sum()
+        stretches = np.ones((2, len(self.bands_)))
+        for side, end in enumerate((low, high)):
+            ratios = (scaled - median) / np.where(end == median, np.inf, end - median)
+            for number in np.unique(band[seen]).astype(int):
+                own = ratios[seen & (band == number)]
+                count = worth * len(own)
+                conformal = np.quantile(own, min((1 - tail) * (count + 1) / count, _HIGHEST_LEVEL))
+                stretches[side, number] = np.clip(conformal, 0.5, 2) ** trust_in(count)
+        self.band_stretches_ = stretches
 
     def _fit_sizes(self, forecasts: Forecasts, errors: np.ndarray, deviation: float) -> None:
         forecast = values_of(forecasts)
@@ -231,19 +253,6 @@ class ResidualModel:
         if not self.empty_.any():
             ratio = recent / np.nanmean(np.abs(scaled))
             self.sizes_ = self.sizes_ * ratio ** ramp(self.n_errors_, *_ERRORS_FOR_FEATURES)
-
-    def _move_to_recent_median(self, found: AroundForecast, scaled: np.ndarray) -> None:
-        """The median starts where the newest errors put it, as far as they are beyond chance."""
-        if self.spread_ is None:
-            return
-        left = scaled - found.scaled(np.full((1, 1, 1), 0.5))[..., 0]
-        left = left[-max(_FEWEST_RECENT, len(left) // 3) :]
-        if np.isnan(left).all():
-            return
-        shift = np.nanmedian(left)
-        noise = 1.57 * self.breadth_**2 / max(independent_counts(left).mean(), 1)
-        share = ramp(self.n_errors_, *_ERRORS_FOR_FEATURES) * shift**2 / (shift**2 + noise + 1e-300)
-        self.shapes_ += share * shift
 
     def _fit_shapes(self, scaled: np.ndarray, level: np.ndarray) -> None:
         seen, worth = ~np.isnan(scaled), independent_counts(scaled)

@@ -16,6 +16,7 @@ _MOST_ROWS = 20_000
 _ORIGINS_FOR_HINGES = 150, 450
 _WINSORISED = 0.005
 _PARTS_OF_A_YEAR = 6
+_N_BLOCKS, _N_ROUNDS = 30, 12
 
 Forecasts = Issued | np.ndarray
 """Of a series, or of a plain table's rows as one column."""
@@ -118,8 +119,10 @@ class LinearPredictor:
         x = x.clip(*self.limits_.T)
         centre, deviation = x.mean(axis=0), x.std(axis=0)
         deviation = np.where(deviation > 1e-9 * np.abs(x).max(axis=0), deviation, np.inf) / freedom
-        regression.fit((x - centre) / deviation, target[where])
-        self.slopes_ = np.ravel(regression.coef_) / deviation
+        scores = (x - centre) / deviation
+        regression.fit(scores, target[where])
+        blocks = where[0] * _N_BLOCKS // len(target)
+        self.slopes_ = _credible_slopes(regression, scores, target[where], blocks) / deviation
         self.constant_ = float(np.ravel(regression.intercept_)[0] - self.slopes_ @ centre)
         fitted = x @ self.slopes_ + self.constant_
         self.range_ = float(fitted.min() - fitted.std() / 4), float(fitted.max() + fitted.std() / 4)
@@ -134,6 +137,31 @@ class LinearPredictor:
         terms = zip(features, self.slopes_, self.limits_, strict=True)
         total = sum(b * np.clip(x, *limits) for x, b, limits in terms) + self.constant_
         return np.asarray(np.clip(total, *self.range_))
+
+
+def _credible_slopes(regression: Any, x: np.ndarray, y: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """Each slope, shrunk as far as chance could account for it (automatic relevance determination).
+
+    Neighbouring errors are alike, so chance is measured on the sums over `blocks` of them.
+    """
+    slopes = np.ravel(regression.coef_)
+    if hasattr(regression, "predict_proba"):
+        fitted = regression.predict_proba(x)[:, 1]
+        residuals, weights = y - fitted, fitted * (1 - fitted)
+    else:
+        residuals, weights = y / regression.predict(x) - 1, np.ones(len(y))
+    information = (x.T * weights) @ x
+    if not information.any():
+        return slopes
+    by_block = np.array([np.bincount(blocks, column * residuals) for column in x.T])
+    noise = max((by_block**2).sum(), (residuals**2 @ x**2).sum(), 1e-12)
+    precision = information * information.trace() / noise
+    variances, shrunk = slopes**2 + 1e-12, slopes
+    for _ in range(_N_ROUNDS):
+        covariance = np.linalg.inv(precision + np.diag(1 / variances))
+        shrunk = covariance @ precision @ slopes
+        variances = shrunk**2 + covariance.diagonal()
+    return shrunk
 
 
 def _has_every_part(cycle: str, forecasts: Issued) -> bool:

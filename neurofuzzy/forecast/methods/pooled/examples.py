@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from neurofuzzy.forecast.methods.pooled.inputs import Unit
 from neurofuzzy.forecast.methods.pooled.windows import (
     WINDOWS_AT_ONCE,
     Places,
@@ -16,12 +17,14 @@ from neurofuzzy.forecast.methods.pooled.windows import (
 )
 from neurofuzzy.forecast.splitting import Validation
 from neurofuzzy.forecast.uncertainty.own_quantiles import OWN_LEVELS
+from neurofuzzy.forecast.uncertainty.shapes import ramp
 from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES, Windows
 
 _CANDIDATES = 4  # for each window that is drawn
 _NEARER_STEPS = 1.5
 _RECENCY, _RECENCY_IF_WANDERING = 0.8, 0.5  # powers of a uniform draw
 _HIDDEN_SERIES = 0.1  # of the windows lose their series' number, so that new series work too
+_HORIZONS_WITH_MIRRORS = 50, 200  # from half of the windows to none
 _LARGE_ERROR = 1.25  # step sizes; beyond this an error counts in proportion, not by its square
 _WEIGHT_OF_THE_MEAN = 0.4
 
@@ -86,6 +89,10 @@ class ExampleSource:
             self.fold_of[start : start + len(own.fold_of)] = own.fold_of
         # Every series counts alike, unless it is so short that its few windows would be memorised.
         self.shares = np.minimum(self.lengths, np.median(self.lengths))
+        layout, self.mirrored_share = dataset.layout, 0.0
+        if layout.fortnight and "year" not in layout.harmonics:
+            n_horizons = float(np.median(self.lengths)) / layout.horizon
+            self.mirrored_share = (1 - ramp(n_horizons, *_HORIZONS_WITH_MIRRORS)) / 2
 
     def for_training(self, seed: Sequence[int], count: int) -> tuple[Examples, Tensor]:
         """Examples, and whether each fold's network may learn from each: (folds, examples)."""
@@ -93,6 +100,9 @@ class ExampleSource:
         places, weights = self.drawn(rng, count)
         examples, folds = self.examples(places, weights), self._folds(places, at_target=True)
         examples.series[torch.from_numpy(rng.random(len(folds)) < _HIDDEN_SERIES)] = UNKNOWN_SERIES
+        if self.mirrored_share:
+            is_mirrored = rng.random((len(folds), 1)) < self.mirrored_share
+            self._mirror(examples, np.where(is_mirrored, -1, 1).astype(np.float32))
         own = np.arange(self.n_folds)[:, None]
         return examples, torch.from_numpy(folds != own if self.is_blocked else folds < own)
 
@@ -132,6 +142,15 @@ class ExampleSource:
             targets = [change / batch.step_size, compressed(change / batch.scale), weights[part]]
             parts.append([*batch.windows, torch.from_numpy(np.column_stack(targets)).float()])
         return Examples(*map(torch.cat, zip(*parts, strict=True)))
+
+    def _mirror(self, examples: Examples, signs: np.ndarray) -> None:
+        """Turns some windows upside down, so that one season's rise is not learned as a rule."""
+        factors = torch.from_numpy(np.where(self.dataset.is_in[Unit.NONE], np.float32(1), signs))
+        n_lagged = examples.sequence[0].numel()
+        examples.sequence.mul_(factors[:, :n_lagged].view_as(examples.sequence))
+        examples.context[:, : factors.shape[1] - n_lagged] *= factors[:, n_lagged:]
+        examples.inputs.mul_(factors)
+        examples.targets[:, :2] *= torch.from_numpy(signs)
 
     def _folds(self, places: Places, *, at_target: bool) -> np.ndarray:
         rows = self.dataset.starts[places.series] + places.origins + 1

@@ -121,7 +121,8 @@ def train(
     shared.losses = _run(settings, network, source, held_back, loss)
     if not all(parameter.isfinite().all() for parameter in network.parameters()):
         raise DataError("Training diverged. Lower model.regressor.learning_rate.")
-    shared.calibration = Calibration.of(network.members, dataset, held_back, loss)
+    n_horizons = np.median([(own.fold_of >= 0).sum() for own in folds]) / shared.layout.horizon
+    shared.calibration = Calibration.of(network.members, dataset, held_back, loss, n_horizons)
     judges = [shared.with_members([member]) for member in network.members[:n_folds]]
     shared.network = DeepANFISEnsemble(list(network.members[n_judges:]))
     return judges

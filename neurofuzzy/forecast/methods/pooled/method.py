@@ -183,10 +183,10 @@ class Pooled(Method):
 
     def forecast_and_quantiles(self, history: History, origins: np.ndarray) -> np.ndarray:
         found = self.shared_.outputs(self.scaled_series(history), origins)
-        found[..., 0] *= self.weights_[RULES]
+        blended = self.weights_[RULES] * found[..., 0]
         for name, member in self.members_.items():
-            found[..., 0] += self.weights_[name] * member.forecast(history, origins)
-        return found
+            blended += self.weights_[name] * member.forecast(history, origins)
+        return found + (blended - found[..., 0])[..., None]
 
     def extrapolation(self, history: History, origins: np.ndarray) -> np.ndarray:
         return self.ranges_.excess(history, origins) / _HALF_TRUSTED
@@ -331,7 +331,8 @@ class Pooled(Method):
             name: blend.LocalMember().fit(name, history) for name in list(view.weights_)[1:]
         }
         blended = np.tensordot(weights, [own.forecasts for own in each], 1)
-        view.out_of_fold_ = each[0]._replace(forecasts=blended, quantile_weight=named[RULES])
+        # The quantiles have followed the blend, so they count for more than the network does.
+        view.out_of_fold_ = each[0].moved_to(blended)._replace(quantile_weight=(1 + named[RULES]) / 2)
         return view
 
 
