@@ -217,7 +217,7 @@ def _error_model(prepared: _Prepared, method: Method) -> ResidualModel:
     known = replace(training.until(n_rows), horizon=forecasts.shape[1])
     offsets = None if found.quantiles is None else found.quantiles - forecasts[..., None]
     issued = Issued(known, found.origins, forecasts, offsets)
-    return ResidualModel(method.reads_target).fit(
+    return ResidualModel(method.reads_target, method.has_exact_median).fit(
         issued,
         found.outcomes(known),
         known.observed,

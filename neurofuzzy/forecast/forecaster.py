@@ -32,8 +32,8 @@ class Forecaster(BaseEstimator):
     Parameters
     ----------
     regressor : str or estimator, default="auto"
-        Any scikit-learn regressor, a `Pooled` or a `Simulation`; or "auto", "pooled",
-        "simulation", "naive", "climatology" or "last_value".
+        Any scikit-learn regressor, a `FuzzyRules`, a `Pooled` or a `Simulation`; or "auto",
+        "rules", "pooled", "simulation", "naive", "climatology" or "last_value".
     features : list, optional
         Steps such as `Lags`, `Wavelet`, `Calendar` and `SelectInputs`, or scikit-learn
         transformers. The default is ``[Lags(), Calendar()]``.
@@ -233,7 +233,8 @@ class Forecaster(BaseEstimator):
         Returns
         -------
         DataFrame
-            A row for each origin. The columns of summed parts stand side by side.
+            A row for each origin. The columns of summed parts stand side by side. Those of
+            `FuzzyRules` have a row for each origin and delivered step.
         """
         return regressions.design_matrix(fitted_pipeline(self).with_newer(data))
 

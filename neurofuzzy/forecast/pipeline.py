@@ -171,6 +171,34 @@ class Pipeline:
         """For each of `origins`, which rise, in `history` or in its first rows."""
         return self._forecast(history, origins)[0]
 
+    def conditional(
+        self, history: History, origins: np.ndarray
+    ) -> Callable[[Callable[[History], History]], np.ndarray]:
+        """Gives the point forecasts (origins, horizon) from the cleaned rows, after a change.
+
+        The change is not cleaned in turn, since a constant or an extreme is what was asked for.
+        """
+        history = history.with_future_filled()
+        if uses_scenarios(history, origins, self.scenarios):
+            history = ScenarioSet(history, origins, self.scenarios).on_average()
+        findings = self.findings(history)
+        views = list(findings.views(origins))
+
+        @threads_for(0)
+        def forecasts(change: Callable[[History], History]) -> np.ndarray:
+            found = np.empty((len(origins), history.horizon))
+            for chosen, rows, level in views:
+                if self.index is None:
+                    own = self.method.forecast(change(rows), origins) + level[origins, None]
+                    own = np.clip(own, *self._limits(origins, findings))
+                else:
+                    unclean = replace(self, cleaner=None, scenarios=None)
+                    own = unclean.distribution(change(rows), origins).mean
+                found[chosen] = own[chosen]
+            return found
+
+        return forecasts
+
     def columns(self, distribution: Distribution, outputs: OutputSpec) -> dict[str, np.ndarray]:
         """The forecast's columns, each (origins, horizon)."""
         classes = {} if self.index is None else class_probabilities(distribution)

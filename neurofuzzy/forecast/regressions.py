@@ -1,5 +1,6 @@
 """The design matrix and the regressors inside a fitted pipeline."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from neurofuzzy.features.history import History
 from neurofuzzy.forecast import cautions
 from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.methods.direct.method import Direct
+from neurofuzzy.forecast.methods.rules.rule_set import RuleSet
 from neurofuzzy.forecast.pipeline import Pipeline
 
 
@@ -24,7 +26,7 @@ def leading_regression(method: Method) -> Direct:
             return regression
     raise _NoRegressorError(
         "This model has no single table of inputs and no one regressor: it is a baseline, "
-        "a smoothing model, a simulation or a pooled network."
+        "a smoothing model, a simulation or a fuzzy network."
     )
 
 
@@ -36,9 +38,12 @@ def fitted_steps(method: Direct) -> list[Any]:
 
 
 def design_matrix(pipeline: Pipeline) -> pd.DataFrame:
-    method, history = leading_regression(pipeline.method), pipeline.history
+    history = pipeline.history
     lacks_rows_ahead = any(len(history.missing_ahead(name)) for name in history.future)
     origins = history.issued(np.arange(len(history) - 1 if lacks_rows_ahead else len(history)))
+    if pipeline.method.as_named_rules() is not None:
+        return _inputs_of_rules(pipeline, origins)
+    method = leading_regression(pipeline.method)
     origins = method.usable_origins(history.with_future_filled(), origins)
 
     def inputs(cleaned: History, own: np.ndarray) -> pd.DataFrame:
@@ -55,3 +60,12 @@ def design_matrix(pipeline: Pipeline) -> pd.DataFrame:
         cautions.warn([text], UpsetWarning)
     table = pd.concat(tables or [inputs(findings.latest(), origins)]).sort_index()
     return table.set_axis(history.times[origins].rename("origin"))
+
+
+def _inputs_of_rules(pipeline: Pipeline, origins: np.ndarray) -> pd.DataFrame:
+    """One equation serves all steps, so there is a row for each origin and delivered step."""
+    rules, history = RuleSet(pipeline.method, pipeline.history), pipeline.history
+    values = pipeline.read(partial(rules.values, pipeline.method), origins)
+    levels = [history.times[origins], range(1, history.schedule.length + 1)]
+    index = pd.MultiIndex.from_product(levels, names=["origin", "step"])
+    return pd.DataFrame(values.reshape(len(index), -1), index, list(rules.variables))

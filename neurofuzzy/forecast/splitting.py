@@ -137,11 +137,15 @@ class Validation:
         count = np.append(0, (self.fold_of >= 0).cumsum())
         rows = np.arange(history.n_training_rows - 1)
         last = np.minimum(rows + (history.horizon if self.is_blocked else 1), len(history) - 1)
-        origins = history.issued(rows[count[last + 1] > count[rows + 1]])
-        stride = math.ceil(len(origins) * history.horizon / most) or 1
-        while math.gcd(stride, 7 * history.grid.season) > 1:  # or some hours would never be origins
-            stride += 1
-        return origins[::-stride][::-1]
+        return thinned(history.issued(rows[count[last + 1] > count[rows + 1]]), history, most)
+
+
+def thinned(origins: np.ndarray, history: History, most: int) -> np.ndarray:
+    """Evenly spaced ones, ending with the newest, that give about `most` forecasts."""
+    stride = math.ceil(len(origins) * history.horizon / most) or 1
+    while math.gcd(stride, 7 * history.grid.season) > 1:  # or some hours would never be origins
+        stride += 1
+    return origins[::-stride][::-1]
 
 
 def suits_blocks(history: History) -> bool:

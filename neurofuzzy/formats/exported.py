@@ -5,7 +5,9 @@ from typing import Any
 from sklearn.utils.validation import check_is_fitted
 
 from neurofuzzy.errors import ModelFileError
-from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
+from neurofuzzy.forecast.methods.rules.as_anfis import as_anfis
+from neurofuzzy.forecast.methods.rules.record import Record
 from neurofuzzy.models.classifier import ANFISClassifier
 from neurofuzzy.panel.forecaster_set import ForecasterSet
 
@@ -18,6 +20,11 @@ def regressor_to_export(model: Any, kinds: tuple[type, ...], format_name: str) -
             f"This run has a model for each of {len(model)} series, and {format_name} holds one. "
             "Train that series alone or, in Python, export neurofuzzy.load(RUN)[ID]."
         )
+    if isinstance(model, Forecaster) and model.method_.as_named_rules():
+        if format_name != ".fis":
+            raise ModelFileError(f"model=rules exports to .fis, and not to {format_name}.")
+        record = Record({"": (model.method_, fitted_pipeline(model).cleaned_history())})
+        return as_anfis(record, model.target_)
     if isinstance(model, Forecaster):
         if model.regressor == "auto":
             raise ModelFileError(

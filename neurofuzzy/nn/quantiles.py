@@ -77,9 +77,16 @@ class QuantileConsequent(nn.Module):
         equations = linear(features, self.slopes, self.constants)
         own, shared, width_and_skew = equations.split([len(self.log_gaps), 1, 2], dim=1)
         median = shared + (own * strengths).sum(dim=1, keepdim=True)
+        return torch.addmm(median, self._gaps(width_and_skew, strengths), self.accumulation)
+
+    def _gaps(self, width_and_skew: Tensor, strengths: Tensor) -> Tensor:
         log_gaps = torch.addmm(self.normal_gaps, strengths, self.log_gaps)
-        log_gaps = torch.addmm(log_gaps, width_and_skew, self.sides)
-        return torch.addmm(median, log_gaps.clamp_max(_WIDEST_LOG_GAP).exp(), self.accumulation)
+        return torch.addmm(log_gaps, width_and_skew, self.sides).clamp_max(_WIDEST_LOG_GAP).exp()
+
+    def _around_the_median(self, features: Tensor, strengths: Tensor) -> Tensor:
+        """For rules whose median has equations of its own."""
+        width_and_skew = linear(features, self.slopes[-2:], self.constants[-2:])
+        return self._gaps(width_and_skew, strengths) @ self.accumulation
 
     def median_slopes(self, strengths: Tensor) -> Tensor:
         """Blend the slopes of the rules' equations for the median.

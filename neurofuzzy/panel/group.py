@@ -16,7 +16,7 @@ from neurofuzzy.evaluation.verdicts import repair_notes
 from neurofuzzy.forecast.assembly import assemble
 from neurofuzzy.forecast.fitting import Fit, fit_on_all_rows
 from neurofuzzy.forecast.forecaster import Forecaster, with_pipeline
-from neurofuzzy.forecast.methods.pooled.method import kind_of, require_kind
+from neurofuzzy.forecast.methods.pooled.base import kind_of, require_kind
 from neurofuzzy.forecast.pipeline import Pipeline
 from neurofuzzy.forecast.splitting import check_backtest_settings
 from neurofuzzy.panel.series_result import WARNING, SeriesResult, Work

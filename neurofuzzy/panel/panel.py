@@ -22,7 +22,7 @@ from neurofuzzy.evaluation.verdicts import repair_notes
 from neurofuzzy.forecast.assembly import method_of
 from neurofuzzy.forecast.fitting import ONLY, as_new_series
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, output_spec
-from neurofuzzy.forecast.methods.pooled.method import Pooled
+from neurofuzzy.forecast.methods.pooled.base import NetworkMethod
 from neurofuzzy.forecast.splitting import FEWEST_ROWS
 from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES
 from neurofuzzy.panel.forecaster_set import ForecasterSet
@@ -294,7 +294,7 @@ class Panel(ForecasterSet):
             raise SettingError("Only a pooled network can be fine-tuned. Call fit again instead.")
         group, general = self._joining(self._newer_sources(data)), self._general_view()
 
-        def fit(histories: Mapping[str, Any]) -> list[Pooled]:
+        def fit(histories: Mapping[str, Any]) -> list[NetworkMethod]:
             numbers = [self._number_in(general, id) for id in histories]
             return general.fine_tuned(list(histories.values()), numbers)
 
@@ -351,13 +351,13 @@ class Panel(ForecasterSet):
         slack = self.networks[0].layout.horizon - self.forecaster.gap - self.forecaster.horizon
         return group.read(sources, slack=slack)
 
-    def _general_view(self) -> Pooled:
+    def _general_view(self) -> NetworkMethod:
         """A view of the network as `fit` left it, which no fine-tuned copy replaces."""
         view = copy.copy(method_of(self.forecaster).as_rule_network())
         view.shared_ = self.networks[0]
         return view
 
-    def _number_in(self, view: Pooled, id: str) -> int:
+    def _number_in(self, view: NetworkMethod, id: str) -> int:
         own = self[id].method_.as_rule_network() if id in self else None
         return own.number_ if own is not None and own.shared_ is view.shared_ else UNKNOWN_SERIES
 

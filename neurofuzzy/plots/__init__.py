@@ -2,6 +2,7 @@
 
 from neurofuzzy.plots.ar import ar_forecast, local_coefficients
 from neurofuzzy.plots.comparisons import error_boxes, taylor
+from neurofuzzy.plots.contributions import waterfall
 from neurofuzzy.plots.errors import error_by_season, error_by_step, residuals, scatter
 from neurofuzzy.plots.forecasts import backtest, fan, forecast
 from neurofuzzy.plots.fuzzy import fuzzy_autocorrelation, fuzzy_forecast
@@ -38,4 +39,5 @@ __all__ = [
     "spell_responses",
     "surface",
     "taylor",
+    "waterfall",
 ]

@@ -15,7 +15,7 @@ from neurofuzzy.plots.common.style import (
     new_figure,
 )
 from neurofuzzy.plots.common.time_axis import draw_line, label_time, places
-from neurofuzzy.plots.common.words import shortened
+from neurofuzzy.series.words import shortened
 
 _MOST_PANELS = 3
 

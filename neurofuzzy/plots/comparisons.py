@@ -14,7 +14,7 @@ from neurofuzzy.evaluation.comparison import Comparison
 from neurofuzzy.plots.common import style
 from neurofuzzy.plots.common.marks import name_rows
 from neurofuzzy.plots.common.style import GREY, INK, legend_above, literal, new_figure
-from neurofuzzy.plots.common.words import shortened
+from neurofuzzy.series.words import shortened
 from neurofuzzy.tables.scores import probability_of_error
 
 _MOST_MODELS = 12

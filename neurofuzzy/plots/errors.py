@@ -24,8 +24,8 @@ from neurofuzzy.plots.common.subjects import (
     stride_of,
 )
 from neurofuzzy.plots.common.time_axis import label_time, places
-from neurofuzzy.plots.common.words import number, step_name
 from neurofuzzy.plots.tables import table_residuals, table_scatter
+from neurofuzzy.series.words import number, step_name
 
 # Markers and dashes keep the lines apart in greyscale.
 _LINES: tuple[dict[str, Any], ...] = (

@@ -36,7 +36,7 @@ from neurofuzzy.plots.common.time_axis import (
     label_time,
     places,
 )
-from neurofuzzy.plots.common.words import counted, interval_name, step_name
+from neurofuzzy.series.words import counted, interval_name, step_name
 
 _FAN_COLOURS = ("#D6E8F3", "#A9CFE5", "#7AB5D7")
 _LONG_HORIZON = 60

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from neurofuzzy.errors import SettingError
 from neurofuzzy.evaluation.audit import Audit
 from neurofuzzy.plots.common.style import BLUE, GREY, ORANGE, VERMILION, literal, new_figure
-from neurofuzzy.plots.common.words import numbers
 from neurofuzzy.plots.errors import draw_scatter
+from neurofuzzy.series.words import numbers
 
 _WAYS = {
     "whole_series": ("whole series", "uses future data", VERMILION),

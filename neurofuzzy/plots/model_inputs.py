@@ -19,8 +19,8 @@ from neurofuzzy.plots.common.subjects import (
     has_decomposition,
 )
 from neurofuzzy.plots.common.time_axis import close_up_rows, draw_line, label_time
-from neurofuzzy.plots.common.words import steps_ahead
 from neurofuzzy.plots.tables import table_inputs
+from neurofuzzy.series.words import steps_ahead
 from neurofuzzy.tables.influence import ranked_effects, shuffled_changes
 
 _SHUFFLED_ROWS = 96

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from neurofuzzy.errors import check_choice, check_count
-from neurofuzzy.forecast.explanation.contributions import rule_network
+from neurofuzzy.forecast.explanation.explanation import rule_network
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
 from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.plots.common.style import (
@@ -17,7 +17,7 @@ from neurofuzzy.plots.common.style import (
     new_figure,
 )
 from neurofuzzy.plots.common.time_axis import draw_line, label_time, places
-from neurofuzzy.plots.common.words import shortened
+from neurofuzzy.series.words import shortened
 
 _MOST_COLOURED = 6
 
@@ -30,7 +30,7 @@ def pooled_rules(
     Parameters
     ----------
     model : Forecaster
-        Fitted with the pooled network.
+        Fitted with `Pooled` or `FuzzyRules`.
     data : Series, DataFrame or ndarray, optional
         Newer rows to forecast from, as in `Forecaster.predict`.
     last : int, optional
@@ -56,7 +56,8 @@ def pooled_rules(
     figure, (above, below) = new_figure(2, height=4.4, sharex=True)
     draw_line(above, pd.Series(history.observed[origins], times), color=OBSERVED, linewidth=1.1)
     above.set_ylabel(literal(shortened(history.target)))
-    layers = {f"rule {network}.{rule + 1}": strengths[:, rule] for rule in shown}
+    prefix = "" if method.as_named_rules() else f"{network}."
+    layers = {f"rule {prefix}{rule + 1}": strengths[:, rule] for rule in shown}
     if len(shown) < strengths.shape[1]:
         layers["others"] = 1 - strengths[:, shown].sum(axis=1)
     colours = [*PALETTE[: len(shown)], FAINT]

@@ -13,7 +13,7 @@ from neurofuzzy.forecast.methods.simulation.method import Simulation
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.style import GREY, legend_above, literal, new_figure
 from neurofuzzy.plots.common.subjects import fitted_forecaster
-from neurofuzzy.plots.common.words import counted, number, shortened, step_name
+from neurofuzzy.series.words import counted, number, shortened, step_name
 
 _MOST_PANELS = 4
 _N_GROUPS = 4

@@ -18,7 +18,7 @@ from neurofuzzy.plots.common.marks import (
     name_rows,
 )
 from neurofuzzy.plots.common.style import BLUE, INK, NARROW, ORANGE, literal, new_figure
-from neurofuzzy.plots.common.words import number, shortened
+from neurofuzzy.series.words import number, shortened
 from neurofuzzy.tables import scores
 from neurofuzzy.tables.columns import label_text
 from neurofuzzy.tables.evaluation import Evaluation, only

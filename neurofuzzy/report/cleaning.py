@@ -8,8 +8,8 @@ from neurofuzzy.forecast.cleaning.changes import SHIFT
 from neurofuzzy.forecast.forecaster import Forecaster
 from neurofuzzy.plots.cleaning import changes_figure
 from neurofuzzy.plots.common.subjects import history_of
-from neurofuzzy.plots.common.words import counted, listed, number, time_texts
 from neurofuzzy.report.sections import Folded, Part, Picture, Section, Table
+from neurofuzzy.series.words import counted, listed, number, time_texts
 
 _MOST_OPEN, _MOST_LISTED = 12, 400
 

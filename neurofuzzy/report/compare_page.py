@@ -7,10 +7,10 @@ import numpy as np
 from neurofuzzy import plots
 from neurofuzzy.errors import DataError
 from neurofuzzy.evaluation.comparison import Comparison
-from neurofuzzy.plots.common.words import listed, number, percent
 from neurofuzzy.report.score_table import score_name, score_texts
 from neurofuzzy.report.sections import Picture, Section, Table
 from neurofuzzy.report.templating import render
+from neurofuzzy.series.words import listed, number, percent
 
 _SHOWN = (
     "rmse",

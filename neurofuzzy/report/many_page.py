@@ -14,13 +14,14 @@ from neurofuzzy.forecast.cautions import FUTURE_DATA_LABEL
 from neurofuzzy.panel.panel import Panel
 from neurofuzzy.panel.results import SPREAD_SCORES, PanelResults, spread_of
 from neurofuzzy.plots.common.style import BLUE, INK, VERMILION, literal, new_figure
-from neurofuzzy.plots.common.words import distinct_numbers, number, numbers, percent, shortened
-from neurofuzzy.report.pooled import rules_section
+from neurofuzzy.report import contributions
+from neurofuzzy.report.networks import network_section
 from neurofuzzy.report.score_table import beats, score_table, tone
 from neurofuzzy.report.sections import Section, Table
 from neurofuzzy.report.series_plots import SeriesPlot, series_plot
 from neurofuzzy.report.templating import render
 from neurofuzzy.series.notes import summarise_notes
+from neurofuzzy.series.words import distinct_numbers, number, numbers, percent, shortened
 
 _MOST_NAMED = 25
 _MOST_PLOTS = 1_000
@@ -43,6 +44,10 @@ def render_panel(panel: Panel, results: PanelResults, *, name: str, command: str
     skills = results.scores["skill"].sort_values(kind="stable", na_position="first")
     ids = [*results.metrics.get("unscored", {}), *skills.index][:_MOST_PLOTS]
     plots = {id: plot for id in ids if (plot := series_plot(results.series[id]))}
+    shown = skills.index[len(skills) // 2]
+    sections = [contributions.section(panel[shown], of=shown)] if shown in panel else []
+    if panel.is_pooled:
+        sections.insert(0, network_section(panel, shown))
     return render_summary(
         results.metrics,
         results.table("forecast", labelled=True),
@@ -50,7 +55,7 @@ def render_panel(panel: Panel, results: PanelResults, *, name: str, command: str
         notes=summarise_notes(results.notes),
         command=command,
         plots=plots,
-        rules=rules_section(panel, skills.index[len(skills) // 2]) if panel.is_pooled else None,
+        sections=list(filter(None, sections)),
         is_pooled=panel.is_pooled,
         warnings=summarise_notes(results.warnings),
     )
@@ -64,7 +69,7 @@ def render_summary(
     notes: Sequence[str],
     command: str,
     plots: Mapping[str, SeriesPlot] | None = None,
-    rules: Section | None = None,
+    sections: Sequence[Section] = (),
     is_pooled: bool = False,
     warnings: Sequence[str] = (),
 ) -> str:
@@ -100,7 +105,7 @@ def render_summary(
         n_unscored=len(metrics.get("unscored", {})),
         skills=skills,
         plots=plots or {},
-        rules=rules,
+        sections=sections,
         is_pooled=is_pooled,
         warnings=warnings,
     )

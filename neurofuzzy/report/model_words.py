@@ -13,7 +13,7 @@ from neurofuzzy.forecast.methods.baselines import naive_period
 from neurofuzzy.plots.common.dimensions import cycle_of
 from neurofuzzy.plots.common.seasons import CYCLE_LABELS
 from neurofuzzy.plots.common.subjects import Member
-from neurofuzzy.plots.common.words import counted, listed, step_name
+from neurofuzzy.series.words import counted, listed, step_name
 
 _REGRESSORS = {
     "ARRegressor": "a linear autoregression",

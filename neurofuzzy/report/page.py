@@ -26,21 +26,27 @@ from neurofuzzy.plots.common.subjects import (
     scored_name,
     stride_of,
 )
-from neurofuzzy.plots.common.words import (
+from neurofuzzy.plots.forecasts import fan_bands, forecast_figure
+from neurofuzzy.report import (
+    cleaning,
+    contributions,
+    model_words,
+    networks,
+    probabilities,
+    simulation,
+)
+from neurofuzzy.report.rule_words import plain_rules
+from neurofuzzy.report.score_table import score_table, tone
+from neurofuzzy.report.sections import Section, Table
+from neurofuzzy.report.templating import render
+from neurofuzzy.series.words import (
     distinct_numbers,
     interval_name,
     listed,
     numbers,
     step_name,
-    steps_ahead,
     time_texts,
 )
-from neurofuzzy.plots.forecasts import fan_bands, forecast_figure
-from neurofuzzy.report import cleaning, model_words, pooled, probabilities, simulation
-from neurofuzzy.report.rule_words import plain_rules
-from neurofuzzy.report.score_table import score_table, tone
-from neurofuzzy.report.sections import Section, Table
-from neurofuzzy.report.templating import render
 
 SectionMaker = Callable[[Forecaster, Backtest, pd.DataFrame], Section | None]
 
@@ -48,9 +54,10 @@ SectionMaker = Callable[[Forecaster, Backtest, pd.DataFrame], Section | None]
 _AFTER_THE_FORECAST: list[SectionMaker] = [
     probabilities.drought_section,
     probabilities.outlook_section,
+    contributions.section,
 ]
 _AFTER_THE_ERRORS: list[SectionMaker] = [probabilities.reliability_section]
-_ON_THE_MODEL: list[SectionMaker] = [cleaning.section, pooled.section, simulation.section]
+_ON_THE_MODEL: list[SectionMaker] = [cleaning.section, networks.section, simulation.section]
 
 _MOST_RULES = 16
 _FEWEST_MONTHS = 4  # for them to tell more than the weekdays do
@@ -248,7 +255,7 @@ def _rules(model: Forecaster) -> dict[str, Any] | None:
     return {
         "member": member,
         "scale": model_words.describe_scale(member),
-        "ahead": steps_ahead(model.grid_, 1, 1),
+        "ahead": ahead_in_words(model, 1, 1),
         "part": member.method.design_.summed_parts[0],
         "is_transformed": bool(member.method.parts_[0].transformers_),
         "plain": plain_rules(member, _MOST_RULES),

@@ -12,9 +12,9 @@ from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.forecast.cautions import silenced
 from neurofuzzy.forecast.forecaster import Forecaster, output_spec
 from neurofuzzy.forecast.outputs.spi import CLASSES
-from neurofuzzy.plots.common.words import distinct_numbers, listed, percent, time_texts
 from neurofuzzy.plots.probabilities import class_name, drought_figure
 from neurofuzzy.report.sections import Part, Picture, Section, Table
+from neurofuzzy.series.words import distinct_numbers, listed, percent, time_texts
 
 _STATISTICS = {"sum": "Total", "mean": "Mean", "max": "Highest", "min": "Lowest"}
 _MOST_QUANTILES = 5

@@ -7,10 +7,10 @@ import pandas as pd
 
 from neurofuzzy.models.rules import RuleBase
 from neurofuzzy.plots.common.dimensions import Dimension, dimensions
-from neurofuzzy.plots.common.seasons import CYCLE_LABELS, Seasons
+from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.subjects import Member
-from neurofuzzy.plots.common.words import counted, distinct_numbers, listed, number, percent
-from neurofuzzy.report.sections import PlainRule
+from neurofuzzy.report.sections import Folded, PlainRule
+from neurofuzzy.series.words import distinct_numbers, listed, number, percent
 
 _ROWS_READ = 4_000
 _FEWEST_ROWS_LED = 3
@@ -28,27 +28,30 @@ _Retold = dict[str, tuple[str, np.ndarray]]  # an input's name to the words and 
 
 
 def plain_rules(member: Member, most: int) -> list[PlainRule]:
-    """The `most` weightiest rules of the member's first regressor, for its first step.
+    """The `most` weightiest rules that ever lead a forecast, for the first delivered step.
 
     Conditions tell of the rows on which a rule leads, since a wide set's centre can lie far from
-    any of them.
+    any of them. A rule that leads them all has none.
     """
     regressor = member.anfis
     assert regressor is not None
     base = RuleBase.of(regressor)
     origins, (table, *_) = member.sample(_ROWS_READ)
-    times = member.history.times[origins + 1]
-    strengths = regressor.firing_strengths(table)
-    shares = np.array([rule.share or 0.0 for rule in base.rules])
+    times = member.history.times[origins + 1 + member.model.gap]
+    strengths = regressor.firing_strengths(table)[:, : len(base.rules)]
+    shares, leaders = strengths.sum(axis=0) / strengths.sum(), strengths.argmax(axis=1)
+    counts = np.bincount(leaders, minlength=len(shares))
+    leading = [
+        r
+        for r in np.argsort(-shares, kind="stable")
+        if counts[r] >= min(_FEWEST_ROWS_LED, counts.max())
+    ]
     every = dimensions(regressor, member.history.grid)
     subject = "the forecast is" if member.history.horizon == 1 else "the forecast starts"
-    retold = _latest_value(member, origins, table)
+    retold, as_written = _latest_value(member, origins, table), base.conditions()
     rules = []
-    for r in sorted(np.argsort(-shares, kind="stable")[:most].tolist()):
-        rows = strengths.argmax(axis=1) == r
-        is_leader = rows.sum() >= _FEWEST_ROWS_LED
-        if not is_leader:
-            rows = strengths[:, r] >= np.quantile(strengths[:, r], 0.9)
+    for r in sorted(map(int, leading[:most])):
+        rows = leaders == r
         with_sets = {base.sets[s].input for s in base.rules[r].sets}
         premises = [d for d in every if with_sets.intersection(d.inputs)]
         spans = [season_words(d.seasons, times, rows) for d in premises if d.seasons is not None]
@@ -56,9 +59,9 @@ def plain_rules(member: Member, most: int) -> list[PlainRule]:
         clauses += _levels(
             [d for d in premises if d.seasons is None], table, rows, retold, not clauses
         )
-        condition = listed(clauses) if clauses else "no input stands out"
-        equation = short_equation(base, r, every, table[rows])
-        rules.append(PlainRule(r + 1, weight_words(shares[r], is_leader), condition, *equation))
+        condition = "" if len(leading) == 1 else listed(clauses or [as_written[r]])
+        equation = whole_equation(base, r, table[rows], member.output)
+        rules.append(PlainRule(r + 1, weight_words(shares[r], True), condition, *equation))
     return rules
 
 
@@ -119,28 +122,18 @@ def _plain_name(name: str) -> str:
     return name
 
 
-def short_equation(
-    base: RuleBase, r: int, every: list[Dimension], rows: pd.DataFrame
-) -> tuple[list[str], str]:
-    """The strongest terms, and what is left out.
-
-    The constant takes in the rest at its mean, so that the equation gives values of the right size.
-    """
-    slopes = base.coefficients[r, :-1, 0]
-    constant = base.coefficients[r, -1, 0]
-    terms = rows.to_numpy(float) * slopes
-    plain = [d.inputs[0] for d in every if d.seasons is None and slopes[d.inputs[0]]]
-    shown = sorted(plain, key=lambda j: -terms[:, j].std())[:_MOST_TERMS]
-    constant += np.delete(terms, shown, axis=1).sum(axis=1).mean()
-    cycles = [d.name for d in every if d.name in CYCLE_LABELS.values() and slopes[d.inputs].any()]
-    rest = []
-    if len(plain) > len(shown):
-        rest.append(counted(len(plain) - len(shown), "smaller term"))
-    if cycles:
-        rest.append(f"terms for the {listed(cycles)}")
-    relation = "≈" if rest else "="
-    equation = [f"{base.output_names[0]} {relation} {number(constant)}"]
-    for j in shown:
-        sign = "−" if slopes[j] < 0 else "+"
-        equation.append(f"{sign} {number(abs(slopes[j]), 3)} × {base.input_names[j]}")
-    return equation, ", and ".join(rest)
+def whole_equation(
+    base: RuleBase, r: int, rows: pd.DataFrame, output: int = 0
+) -> tuple[list[str], list[Folded]]:
+    """In the numbers of `ANFISRegressor.rules`: the strongest terms, and the others folded away."""
+    *slopes, constant = base.coefficients[r, :, output]
+    influence = np.abs(slopes) * rows.to_numpy(float).std(axis=0)
+    terms = [
+        f"{'−' if slopes[j] < 0 else '+'} {number(abs(slopes[j]))} × {base.input_names[j]}"
+        for j in sorted(np.flatnonzero(slopes), key=lambda j: -influence[j])
+    ]
+    shown, rest = terms[:_MOST_TERMS], terms[_MOST_TERMS:]
+    shown = [f"{base.output_names[output]} = {number(constant)}", *shown]
+    if len(rest) < 2:
+        return [*shown, *rest], []
+    return [*shown, "+ …"], [Folded(f"The other {len(rest)} terms", [rest])]

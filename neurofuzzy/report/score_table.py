@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from neurofuzzy.evaluation.verdicts import best_baseline, caveats, distinct_baselines
-from neurofuzzy.plots.common.words import number, numbers, percent
+from neurofuzzy.series.words import number, numbers, percent
 
 # Each score's name, its meaning, and the value that a perfect forecast has.
 _SCORES: dict[str, tuple[str, str, float | None]] = {

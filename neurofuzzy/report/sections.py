@@ -25,13 +25,16 @@ class Table:
 
 @dataclass(frozen=True)
 class PlainRule:
-    """`number` is as in `ANFISRegressor.rules`; `terms` are to be read one after another."""
+    """`number` is as in `ANFISRegressor.rules`; `terms` are to be read one after another.
+
+    `remarks` follow them: text in a softer tone, or a `Folded` list of further terms.
+    """
 
     number: int
     share: str
     condition: str
     terms: list[str]
-    left_out: str
+    remarks: Sequence["str | Folded"] = ()
 
 
 @dataclass(frozen=True)

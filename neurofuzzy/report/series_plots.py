@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.panel.series_result import SeriesResult
-from neurofuzzy.plots.common.words import distinct_numbers, time_texts
+from neurofuzzy.series.words import distinct_numbers, time_texts
 
 WIDTH, HEIGHT = 1000, 300
 _FEWEST_TIMES, _MOST_TIMES = 60, 120

@@ -11,16 +11,6 @@ from neurofuzzy.forecast.methods.simulation.method import Simulation
 from neurofuzzy.forecast.methods.simulation.responses import ESTIMATE, Response
 from neurofuzzy.plots.common.dimensions import cycle_of
 from neurofuzzy.plots.common.seasons import CYCLE_LABELS, Seasons
-from neurofuzzy.plots.common.words import (
-    counted,
-    distinct_numbers,
-    listed,
-    number,
-    numbers,
-    percent,
-    step_name,
-    time_texts,
-)
 from neurofuzzy.plots.responses import (
     response_columns,
     response_curves,
@@ -30,6 +20,16 @@ from neurofuzzy.plots.responses import (
 )
 from neurofuzzy.report.rule_words import season_words
 from neurofuzzy.report.sections import Picture, Section, Table
+from neurofuzzy.series.words import (
+    counted,
+    distinct_numbers,
+    listed,
+    number,
+    numbers,
+    percent,
+    step_name,
+    time_texts,
+)
 
 _ABOUT_THE_ESTIMATE = " The first estimate is a linear model’s value from the same inputs."
 _ROWS_READ = 2_000

@@ -6,11 +6,11 @@ import pandas as pd
 
 from neurofuzzy import plots
 from neurofuzzy.plots.common.subjects import system_of
-from neurofuzzy.plots.common.words import counted, listed
 from neurofuzzy.report.score_table import ScoreTable, plain_score_table
 from neurofuzzy.report.sections import Picture, Section
 from neurofuzzy.report.table_rules import table_rules
 from neurofuzzy.report.templating import render
+from neurofuzzy.series.words import counted, listed
 from neurofuzzy.tables.columns import CLASSIFICATION
 from neurofuzzy.tables.evaluation import Evaluation
 from neurofuzzy.tables.model import TableModel
@@ -112,8 +112,7 @@ def _inside(model: TableModel, rows: pd.DataFrame) -> list[Section]:
     else:
         closing.append(
             "A rule’s rows are those in which it is the strongest, and “mostly” spans 80% of them. "
-            "An equation with ≈ shows its strongest terms, with the rest in the constant at their "
-            "means."
+            "An equation has its strongest terms first."
         )
     closing.append("The exact rules are in rules.txt.")
     return [*sections, Section("rules", "Rules", [*bags, opening, *rules, " ".join(closing)])]

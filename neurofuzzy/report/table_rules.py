@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.models.rules import FuzzySet, RuleBase
-from neurofuzzy.plots.common.dimensions import dimensions
 from neurofuzzy.plots.common.subjects import system_of
-from neurofuzzy.plots.common.words import counted, distinct_numbers, listed, percent
-from neurofuzzy.report.rule_words import short_equation, weight_words
-from neurofuzzy.report.sections import PlainRule
+from neurofuzzy.report.rule_words import weight_words, whole_equation
+from neurofuzzy.report.sections import Folded, PlainRule
+from neurofuzzy.series.words import counted, distinct_numbers, listed, percent
 from neurofuzzy.tables.columns import CLASSIFICATION, labels
 from neurofuzzy.tables.model import TableModel
 
@@ -36,14 +35,14 @@ def table_rules(model: TableModel, rows: pd.DataFrame, most: int) -> list[PlainR
         outcomes = rows[model.target_][led]
         if model.task_ == CLASSIFICATION:
             terms = [_classes(model.target_, outcomes)]
-            left_out = ""
+            rest: list[Folded] = []
         else:
-            terms, left_out = short_equation(base, r, dimensions(system, None), x[led])
+            terms, rest = whole_equation(base, r, x[led])
             low, high = distinct_numbers(np.quantile(outcomes.to_numpy(float), [0.1, 0.9]), 3)
             share += f"; in its rows, {model.target_} is mostly {low} to {high}"
         sets = [base.sets[s] for s in base.rules[r].sets]
         condition = _condition(model, sets, x) if len(base.rules) > 1 else ""
-        rules.append(PlainRule(r + 1, share, condition, terms, left_out))
+        rules.append(PlainRule(r + 1, share, condition, terms, rest))
     return rules
 
 

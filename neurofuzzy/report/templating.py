@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from neurofuzzy import __version__
 from neurofuzzy.plots.common.style import NARROW, WIDTH, png_bytes
-from neurofuzzy.plots.common.words import counted, number, percent
+from neurofuzzy.series.words import counted, number, percent
 
 _PIXELS_AN_INCH = 720 / WIDTH
 _RIGHT_TO_LEFT = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]"

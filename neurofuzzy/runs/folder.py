@@ -26,7 +26,7 @@ SERIES = "series"
 _MAY_CHANGE_ON_RESUME = {"resume", "overwrite", "out", "jobs", "cluster", "checkpoint_seconds"}
 _MAY_CHANGE_ON_RESUME |= {"trials"}  # a search may be given more
 # Only some forecasting runs write these, and an earlier run's must not pass for this one's.
-_OF_SOME_FORECASTS = ("model.safetensors", "outlook.csv", "notes.csv")
+_OF_SOME_FORECASTS = ("model.safetensors", "outlook.csv", "notes.csv", "rules.txt")
 
 
 @dataclass(frozen=True)

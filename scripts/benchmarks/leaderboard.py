@@ -13,6 +13,7 @@ import argparse
 import resource
 import time
 import warnings
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -67,17 +68,20 @@ def task_score(task: Any, options: argparse.Namespace) -> pd.Series:
     first = max(cuts[0] - round(8_760 * options.years), 0)
     name = options.model or ("pooled" if len(tables) > 1 else "auto")
     panel = nf.Panel(nf.preset(name, horizon=horizon, target=target, future=future or None))
-    scores, n_fitted = [], 0
+    scores, n_fitted, seconds = [], 0, []
     for cut in cuts:
         known = {id: known_at(table, first, cut, horizon) for id, table in tables.items()}
         if cut > GROWTH_BEFORE_A_REFIT * n_fitted:
+            start = time.process_time()
             panel.fit(known)
+            seconds.append(time.process_time() - start)
             n_fitted = cut
         forecasts = panel.predict(known, quantiles=list(DECILES)).set_index("time")
         for id, table in tables.items():
             quantiles = forecasts[forecasts["id"] == id].filter(like="q0.")
             scores.append(window_score(quantiles, table[target], cut, task))
-    return pd.DataFrame([score for score in scores if score]).mean()
+    means = pd.DataFrame([score for score in scores if score]).mean()
+    return pd.concat([means, pd.Series({"longest fit": max(seconds)})])
 
 
 def main() -> None:
@@ -89,6 +93,7 @@ def main() -> None:
     options = parser.parse_args()
     warnings.simplefilter("ignore", nf.NeurofuzzyWarning)
     published = pd.read_csv(FOLDER / "published.csv", index_col=["model", "task"])["SQL"]
+    import_module("pytorch_lightning")  # so that no fit is timed importing it
     results = {}
     for task in pd.read_csv(FOLDER / "tasks.csv").fillna("").itertuples():
         if task.name in (options.tasks or [task.name]):

@@ -1,6 +1,6 @@
 """`model=pooled` at its defaults, beside outside results. It reads ../shared/benchmarks.
 
-python scripts/benchmarks/pooled.py [future past short unseen m3 scaling] [--develop]
+python scripts/benchmarks/pooled.py [future past rules short unseen m3 scaling] [--develop]
 
 `--develop` drops the test rows, and scores the end of the training rows in their place.
 """
@@ -77,12 +77,12 @@ def print_river_scores(label: str, rows: pd.DataFrame, weather: str, develop: bo
     )
 
 
-def rivers(weather: str, develop: bool) -> None:
+def rivers(weather: str, develop: bool, name: str = "pooled") -> None:
     print(f"60 basins, with the weather as {weather} covariates")
     tables, cut = basins(develop)
     with clock():
-        result = Panel(river_model(Pooled(), weather)).backtest(tables, cut, stride=1)
-    print_river_scores("pooled", result.forecasts, weather, develop)
+        result = Panel(river_model(name, weather)).backtest(tables, cut, stride=1)
+    print_river_scores(name, result.forecasts, weather, develop)
     skill = result.scores["skill_last_value"]
     print(f"  least skill over persistence: {skill.min():.1%}, at {skill.idxmin()}")
 
@@ -162,6 +162,7 @@ def one_size(count: int) -> None:
 TASKS = {
     "future": lambda develop: rivers("future", develop),
     "past": lambda develop: rivers("past", develop),
+    "rules": lambda develop: [rivers(own, develop, "rules") for own in ("future", "past")],
     **{task.__name__: task for task in (short, unseen, m3, scaling)},
 }
 

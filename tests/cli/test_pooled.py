@@ -33,7 +33,8 @@ def test_one_network_is_trained_reported_and_reused_also_under_ddp(neurofuzzy):
     page = Path("run/report.html").read_text()
     assert page.count("<svg") == 3
     assert "bypasses the rules" in page
-    assert "Rule 2." in page
+    assert "cannot be put in words" in page
+    assert "if one input were higher or lower" in page
     assert "<b>" not in page
     curves = EventAccumulator("run/tensorboard").Reload().Tags()["scalars"]
     assert sum(tag.endswith("validation_loss") for tag in curves) == 2

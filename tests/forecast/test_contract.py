@@ -53,6 +53,16 @@ def test_later_values_move_nothing_issued_before_them(name):
         )
 
 
+@pytest.mark.parametrize("name", preset_names())
+def test_the_contributions_sum_to_the_forecast(name):
+    fitted, rows = result(name).model, table()
+    rows.iloc[-2:, :2] = np.nan
+    found = nf.explain(fitted, rows).contributions
+    assert list(found) == ["forecast", "base", "flow", "rain", "plan"]
+    pd.testing.assert_series_equal(found["forecast"], fitted.predict(rows)["forecast"])
+    np.testing.assert_allclose(found.iloc[:, 1:].sum(axis=1), found["forecast"])
+
+
 def test_that_check_catches_a_whole_series_decomposition():
     leaky = nf.preset("wavelet_anfis", decomposition={"whole_series": True, "wavelet": "db2"})
     series, changed = seasonal(120), seasonal(120)

@@ -74,6 +74,9 @@ def test_the_equations_give_the_forecast(scaling):
 def test_ar_extraction_reads_the_recession(trained):
     fit = nf.extract_ar(trained[0]["2"])
     assert fit.is_stable
+    assert fit.coefficients.sum() == pytest.approx(
+        fit.local_coefficients.sum(axis=1).mean(), abs=0.2
+    )
     assert 0.4 < fit.local_coefficients.sum(axis=1).mean() < 1
     # Older lags of flow and of rain stand in for each other, so the law shows in the residuals.
     assert fit.residuals.std() < 1.6 * 0.1 * 100

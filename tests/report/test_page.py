@@ -13,11 +13,11 @@ from neurofuzzy.forecast.methods.baselines import Climatology
 from neurofuzzy.forecast.methods.direct.method import Direct
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.subjects import find_member
-from neurofuzzy.plots.common.words import numbers
 from neurofuzzy.report import templating
 from neurofuzzy.report.page import board_figures, render_report
 from neurofuzzy.report.rule_words import plain_rules
 from neurofuzzy.series.grid import TimeGrid
+from neurofuzzy.series.words import numbers
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def words_of(monkeypatch, text_of):
 
 def test_the_verdict_comes_first_and_the_sections_in_order(run, page, text_of):
     assert re.findall(r'<h2 id="(\w+)"', page("monthly")) == [
-        *("forecast", "scores", "backtest", "errors", "reliability", "inputs"),
+        *("forecast", "why", "scores", "backtest", "errors", "reliability", "inputs"),
         *("decomposition", "rules", "data", "command"),
     ]
     opening = text_of(page("monthly").partition("<h2")[0])
@@ -170,8 +170,23 @@ def test_rules_name_the_months_in_which_they_lead(run):
         ).groups()
         assert leaders[months == first] == leaders[months == last] == rule.number
         assert leaders[months.get_loc(first) - 1] != rule.number
-        assert len(rule.terms) == 5
-        assert rule.left_out == "2 smaller terms, and terms for the time of year"
+        written = model.regressors_[0].rules().split("THEN ")[rule.number].split("\n")[0]
+        shown = " ".join([*rule.terms[:-1], *rule.remarks[0].parts[0]]).replace("−", "-")
+        ours, theirs = (
+            sorted(abs(float(own)) for own in re.findall(r"(?<= )-?[\d.]+(?= )", text))
+            for text in (shown, written)
+        )
+        assert ours == pytest.approx(theirs, rel=1e-3)
+
+
+def test_day_ahead_rules_tell_a_delivered_step_and_only_the_rule_that_issues_it():
+    options = {"issue_time": "09:00", "gap": 14, "interval": None, "premises": ["season"]}
+    model = nf.Forecaster(
+        nf.ANFISRegressor(3, epochs=0), [nf.Lags(2), nf.Calendar(1)], 4, **options
+    )
+    (rule,) = plain_rules(find_member(model.fit(seasonal(24 * 60, "h", 24))), 16)
+    assert rule.condition == ""
+    assert rule.terms[0].startswith("flow(t+15) = ")
 
 
 def test_rules_on_a_logarithm_give_levels_in_the_datas_units():

@@ -113,9 +113,7 @@ def _write_coefficients(
 ) -> pd.DataFrame:
     """Write and log the one set and the local sets, and return the table of both."""
     local = anfis_fit.local_coefficients
-    anfis = anfis_fit.anfis
     assert local is not None
-    assert anfis is not None
     table = fit.coefficient_intervals(settings["interval"], random_state=settings["seed"])
     for statistic in ("mean", "min", "max"):
         table[f"local_{statistic}"] = local.agg(statistic).to_numpy()
@@ -126,7 +124,8 @@ def _write_coefficients(
         folder.staging / "local_coefficients.csv",
     )
     write_atomically(folder.staging / "local_coefficients.png", png_bytes(figure))
-    write_atomically(folder.staging / "rules.txt", anfis.rules() + "\n")
+    if anfis_fit.anfis is not None:
+        write_atomically(folder.staging / "rules.txt", anfis_fit.anfis.rules() + "\n")
     steps = fit._series.observed.index.get_indexer(local.index)
     with Board(folder.tensorboard) as board:
         board.log_figure("local_coefficients", figure)

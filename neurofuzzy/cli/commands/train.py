@@ -26,6 +26,7 @@ from neurofuzzy.panel.results import PanelResults
 from neurofuzzy.panel.series_result import WARNING, Work
 from neurofuzzy.report.many_page import render_panel
 from neurofuzzy.report.page import board_figures, render_report
+from neurofuzzy.report.rules_text import describe_rules, with_named_rules
 from neurofuzzy.runs.board import Board
 from neurofuzzy.runs.folder import RunFolder, run_folder, write_json
 from neurofuzzy.runs.series_store import SeriesStore
@@ -171,3 +172,5 @@ def _write_results(folder: Path, job: _Job) -> None:
     if job.results.outputs.outlook:
         write_csv(published(job.results, "outlook"), folder / "outlook.csv")
     write_json(job.metrics, folder / "metrics.json")
+    if job.panel.is_pooled and with_named_rules(job.model):
+        write_atomically(folder / "rules.txt", describe_rules(job.model))

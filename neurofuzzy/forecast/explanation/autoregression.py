@@ -13,7 +13,7 @@ from neurofuzzy.ar.regressor import ARRegressor
 from neurofuzzy.ar.series import CentredSeries, lag_matrix, usable_steps
 from neurofuzzy.errors import SettingError, TooShortError
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.explanation.contributions import has_rule_network, rule_network
+from neurofuzzy.forecast.explanation.explanation import has_rule_network, rule_network
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, is_fitted
 from neurofuzzy.forecast.regressions import leading_regression
 from neurofuzzy.models.anfis import ANFISRegressor
@@ -50,7 +50,7 @@ def extract_ar(model: Forecaster) -> ARFit:
     Parameters
     ----------
     model : Forecaster
-        Its regressor is an ANFIS or the pooled network. Of "auto", the weightiest is read.
+        Its regressor is an ANFIS, a `Pooled` or a `FuzzyRules`. Of "auto", the weightiest is read.
 
     Returns
     -------
@@ -117,7 +117,7 @@ def _of_rule_network(model: Forecaster, history: History) -> _FirstStep:
             decay = 0.5 ** (1 / float(mean[1]))
             local = local + coefficients[:, 0, [k]] * (1 - decay) * decay ** np.arange(len(lags))
     return _FirstStep(
-        name="pooled",
+        name="rules" if method.as_named_rules() else "pooled",
         lags=lags,
         steps=steps,
         inputs=inputs[:, of_lags + others],

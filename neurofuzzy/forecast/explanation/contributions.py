@@ -1,106 +1,109 @@
-"""A pooled model's forecasts, told as rule strengths and one linear equation each."""
+"""What each input adds to a forecast: Shapley values, from running the model on usual values."""
 
-from dataclasses import dataclass
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from neurofuzzy.errors import SettingError, check_count
-from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, is_fitted
-from neurofuzzy.forecast.methods.pooled.blend import RULES
-from neurofuzzy.forecast.methods.pooled.method import Pooled
-from neurofuzzy.forecast.series_table import Data
+from neurofuzzy.features.cycles import calendar_slots, repeated_cycles
+from neurofuzzy.features.history import History
+from neurofuzzy.forecast import cautions
+from neurofuzzy.forecast.pipeline import Pipeline
+from neurofuzzy.forecast.uncertainty.scenarios import uses_scenarios
+
+_MOST_RUNS = 64
+_TIMES_ROUND = 2  # a part of the calendar that the rows hold so often shapes the usual values
+_CALENDAR = ("month", "week of the year", "weekday", "time of day")
 
 
-@dataclass(frozen=True)
-class Explanation:
-    """The result of `explain`, in the series' own units.
+def contributions(pipeline: Pipeline, history: History, origins: np.ndarray) -> np.ndarray:
+    """(origins, horizon, 2 + columns): the forecast, the base, and each column's contribution.
 
-    Attributes
-    ----------
-    strengths : DataFrame
-        A row for each origin, which sums to 1. Rule "2.5" is the second network's fifth.
-    inputs : DataFrame
-        A row for each origin, cleaned as for a forecast. ``_lag1`` is the newest value,
-        ``_ahead1`` the value one step after it, and ``_level24`` a weighted mean with a half-life
-        of 24 steps.
-    coefficients : DataFrame
-        A row for each origin and delivered step: the rules' coefficients, weighted by their
-        strengths. Their products with `inputs`, summed, are the rules' forecast.
-    parts : DataFrame
-        The same rows. The rules, each blended model and any ``repairs`` (limits, level shifts,
-        a doubtful newest value, scenarios) add up to ``forecast``.
-    bypass : float
-        The weight of the blended models, which is the share that no rule explains.
+    The columns are the target and then the covariates. The base is the forecast with all of them at
+    their usual values, and with the contributions it sums to the forecast.
     """
+    names = [history.target, *history.covariates]
+    forecast = pipeline.distribution(history, origins).mean
+    usual, run = usual_values(pipeline, history), pipeline.conditional(history, origins)
 
-    strengths: pd.DataFrame
-    inputs: pd.DataFrame
-    coefficients: pd.DataFrame
-    parts: pd.DataFrame
-    bypass: float
+    @cache
+    def with_actual(columns: frozenset[int]) -> np.ndarray:
+        others = {name: usual[name] for k, name in enumerate(names) if k not in columns}
+        with cautions.silenced():
+            return run(lambda rows: with_values(rows, others))
+
+    shares, base = shapley_values(with_actual, len(names)), with_actual(frozenset())
+    # A doubtful newest value moves the forecast after the model has spoken, and so do scenarios.
+    left = forecast - with_actual(frozenset(range(len(names))))
+    if pipeline.method.reads_target and not uses_scenarios(history, origins, pipeline.scenarios):
+        shares[0] += left
+    else:
+        base = base + left
+    return np.dstack([forecast, base, *shares])
 
 
-def explain(model: Forecaster, data: Data | None = None, *, last: int = 1) -> Explanation:
-    """Tell why a pooled model forecasts what it does.
+def shapley_values(value: Callable[[frozenset[int]], np.ndarray], count: int) -> np.ndarray:
+    """Each player's mean gain over the orders of joining. Of many players, some orders are drawn.
 
-    Parameters
-    ----------
-    model : Forecaster
-        Fitted with the pooled network. Of a `Panel`, give one series' model, ``panel[id]``.
-    data : Series, DataFrame or ndarray, optional
-        Newer rows, as in `Forecaster.predict`.
-    last : int, default=1
-        How many of the newest origins to explain. With ``issue_time`` there is one a day.
-
-    Returns
-    -------
-    Explanation
-        Its steps count from the end of any ``gap``, as a backtest's do.
+    Each drawn order is also taken backwards, which is exact for interactions of two.
     """
-    method = rule_network(model)
-    check_count("last", last)
-    pipeline = fitted_pipeline(model).with_newer(data)
-    history = pipeline.history
-    origins = history.issued(np.arange(len(history)))[-last:]
-    times, delivered = history.times[origins].rename("origin"), history.delivered(origins)
-    by_step = pd.MultiIndex.from_arrays(
-        [times.repeat(delivered.sum(axis=1)), delivered.cumsum(axis=1)[delivered]],
-        names=["origin", "step"],
+    if 2**count <= _MOST_RUNS:
+        orders = list(itertools.permutations(range(count)))
+    else:
+        rng = np.random.default_rng(0)
+        drawn = [rng.permutation(count).tolist() for _ in range(math.ceil(_MOST_RUNS / count / 2))]
+        orders = [tuple(own[::way]) for own in drawn for way in (1, -1)]
+    gains = np.zeros((count, *value(frozenset()).shape))
+    for order in orders:
+        for k, player in enumerate(order):
+            gains[player] += value(frozenset(order[: k + 1])) - value(frozenset(order[:k]))
+    return gains / len(orders)
+
+
+def usual_values(pipeline: Pipeline, history: History) -> dict[str, np.ndarray]:
+    """For each column at all the times: its training mean for the season, weekday and hour.
+
+    A flag, such as a holiday, has its commoner value.
+    """
+    n_rows = len(history)
+    if pipeline.trained_until is not None:
+        n_rows = min(n_rows, max(history.times.searchsorted(pipeline.trained_until[0], "right"), 2))
+    cleaned = pipeline.findings(history).latest()
+    slots, cycles = calendar_slots(history), repeated_cycles(history.until(n_rows), _TIMES_ROUND)
+    keys = [slots[name] for name in _CALENDAR if name in cycles]
+    found = {}
+    for name, values in ({history.target: cleaned.observed} | cleaned.covariates).items():
+        known = pd.Series(values[:n_rows])
+        if name != history.target and known.nunique() == 2:
+            found[name] = np.full(len(history.times), known.mode()[0])
+            continue
+        usual = np.full(len(history.times), known.mean())
+        for key in keys:
+            means = (known - usual[:n_rows]).groupby(key[:n_rows]).mean()
+            usual += means.reindex(key).fillna(0).to_numpy()
+        found[name] = np.nan_to_num(usual.clip(known.min(), known.max()))
+    return found
+
+
+def with_values(history: History, values: dict[str, np.ndarray]) -> History:
+    """With these columns in place of its own. Each has a value for every one of the times."""
+    history = history.with_covariates(
+        lambda name, own, rows: values[name][rows] if name in values else own
     )
-    names = method.equations(history, origins[-1:]).names
-    inputs = pipeline.read(lambda *rows: method.equations(*rows).inputs, origins)
-    coefficients = pipeline.read(lambda *rows: method.equations(*rows).coefficients, origins)
-    forecasts = {RULES: np.einsum("ok,ohk->oh", inputs, coefficients)}
-    for name, member in method.members_.items():
-        forecasts[name] = pipeline.read(member.forecast, origins)
-    weighted = {name: method.weights_[name] * own[delivered] for name, own in forecasts.items()}
-    parts = pd.DataFrame(weighted, by_step)
-    forecast = pipeline.distribution(history.until(origins[-1] + 1), origins).mean[delivered]
-    strengths = pipeline.read(method.strengths, origins)
-    rules = [f"{k + 1}.{r + 1}" for k, r in np.ndindex(strengths.shape[1:])]
-    return Explanation(
-        strengths=pd.DataFrame(strengths.reshape(len(origins), -1), times, rules)
-        / strengths.shape[1],
-        inputs=pd.DataFrame(inputs, times, names),
-        coefficients=pd.DataFrame(coefficients[delivered], by_step, names),
-        parts=parts.assign(repairs=forecast - parts.sum(axis=1), forecast=forecast),
-        bypass=1 - method.weights_[RULES],
+    record = dict(history.record)
+    for name in record.keys() & values.keys():
+        earlier = np.full(len(record[name]) - len(history), values[name].mean())
+        record[name] = np.append(earlier, values[name][: len(history)])
+    history = replace(history, record=record)
+    if history.target not in values:
+        return history
+    target = values[history.target][: len(history)]
+    return replace(
+        history,
+        observed=np.where(np.isnan(history.observed), np.nan, target),
+        series=history.series | {history.target: target},
     )
-
-
-def has_rule_network(model: object) -> bool:
-    if not isinstance(model, Forecaster) or not is_fitted(model):
-        return False
-    return model.method_.as_rule_network() is not None
-
-
-def rule_network(model: Forecaster) -> Pooled:
-    if not has_rule_network(model):
-        raise SettingError(
-            "Expected a Forecaster fitted with model=pooled; of a Panel, give panel[id]. For an "
-            "ANFIS, use its rules() or extract_ar."
-        )
-    if model.spi is not None:
-        raise SettingError("With spi the rules forecast rain, not the index. Fit without spi.")
-    return model.method_.as_rule_network()

@@ -69,6 +69,9 @@ class Method(BaseEstimator, ABC):
     repeats_last_value: ClassVar[bool] = False
     """True if an index of the target, too, is to be forecast by its last value."""
 
+    has_exact_median: ClassVar[bool] = False
+    """True if the error model must leave the method's own median where it is."""
+
     counts_validation_rows: ClassVar[bool] = False
     """True if the rows that a `TooShortError` asks for include those that set the interval."""
 
@@ -147,6 +150,10 @@ class Method(BaseEstimator, ABC):
 
     def as_rule_network(self) -> Any:
         """Itself, if it has rule strengths and an equation for each forecast, as `Pooled` does."""
+        return None
+
+    def as_named_rules(self) -> Any:
+        """Itself, if its rules are on named inputs and can be written down: `FuzzyRules`."""
         return None
 
     def as_simulation(self) -> Any:

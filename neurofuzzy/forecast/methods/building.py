@@ -14,11 +14,13 @@ from neurofuzzy.forecast.methods.baselines import BASELINES
 from neurofuzzy.forecast.methods.direct.design import checked_steps
 from neurofuzzy.forecast.methods.direct.method import Direct
 from neurofuzzy.forecast.methods.pooled.method import Pooled
+from neurofuzzy.forecast.methods.rules.method import FuzzyRules
 from neurofuzzy.forecast.methods.simulation.method import Simulation
 
 NAMED: dict[str, type[Method]] = {
     "auto": Auto,
     "pooled": Pooled,
+    "rules": FuzzyRules,
     "simulation": Simulation,
     **BASELINES,
 }

@@ -65,10 +65,11 @@ class ResidualModel:
     """
 
     coverage = 0.9
+    keeps_median = False
     band_stretches_: np.ndarray | None = None
 
-    def __init__(self, reads_target: bool = True) -> None:
-        self.reads_target = reads_target
+    def __init__(self, reads_target: bool = True, keeps_median: bool = False) -> None:
+        self.reads_target, self.keeps_median = reads_target, keeps_median
         self.origins_in_a_horizon = 2  # of those whose errors are tracked
 
     def fit(
@@ -144,7 +145,7 @@ class ResidualModel:
         low, median, high = np.moveaxis(earlier.scaled(np.array([[[tail, 0.5, 1 - tail]]])), 2, 0)
         errors = (outcomes - earlier.mean) / earlier.size - median
         errors += self.empty_ * np.sign(errors) * (high - median)
-        rates = _RATES._replace(centre=_RATES.centre * self.breadth_)
+        rates = _RATES._replace(centre=0 if self.keeps_median else _RATES.centre * self.breadth_)
         if self.empty_.any():
             rates = Rates()  # an empty interval has no side or centre to move
         state = track(recent.origins, errors, median - low, high - median, self.coverage, rates)
@@ -178,6 +179,8 @@ class ResidualModel:
         usual = np.array([weight, np.interp(weight, [0, 1], _SHARES_OF_THE_SPREAD)])
         trust = trust_in(independent_counts(scaled).mean() / 4) / 2
         self.own_shares_ = (usual + trust * (best - usual)).tolist()
+        if self.keeps_median:
+            self.own_shares_[0] = 1.0
 
     def _fit_band_stretches(self, forecasts: Issued, scaled: np.ndarray) -> None:
         """A network's quantiles can hold on the whole, and yet be too narrow in a flood."""

@@ -139,7 +139,9 @@ class LinearPredictor:
         return np.asarray(np.clip(total, *self.range_))
 
 
-def _credible_slopes(regression: Any, x: np.ndarray, y: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+def _credible_slopes(
+    regression: Any, x: np.ndarray, y: np.ndarray, blocks: np.ndarray
+) -> np.ndarray:
     """Each slope, shrunk as far as chance could account for it (automatic relevance determination).
 
     Neighbouring errors are alike, so chance is measured on the sums over `blocks` of them.

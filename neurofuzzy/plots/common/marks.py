@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from neurofuzzy.plots.common.style import BLUE, INK, literal, new_figure
-from neurofuzzy.plots.common.words import shortened
+from neurofuzzy.series.words import shortened
 
 _MOST_BARS = 15
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neurofuzzy.plots.common.words import listed
 from neurofuzzy.series.calendars import JALALI
 from neurofuzzy.series.grid import TimeGrid
+from neurofuzzy.series.words import WEEKDAYS, listed
 
 # Not the standard library's names, which follow the locale while the text around them does not.
 _MONTHS = (
@@ -38,7 +38,6 @@ _JALALI_MONTHS = (
     "Bahman",
     "Esfand",
 )
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _HOURS = tuple(f"{hour:02}" for hour in range(24))
 
 CYCLE_LABELS = {"year": "time of year", "week": "day of the week", "day": "time of day"}
@@ -55,7 +54,7 @@ class Seasons:
     @property
     def names(self) -> tuple[str, ...]:
         months = _JALALI_MONTHS if self.grid.calendar == JALALI else _MONTHS
-        return {"year": months, "week": _WEEKDAYS, "day": _HOURS}[self.cycle]
+        return {"year": months, "week": WEEKDAYS, "day": _HOURS}[self.cycle]
 
     @property
     def unit(self) -> str:

@@ -16,7 +16,7 @@ from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, is_fitte
 from neurofuzzy.forecast.methods.direct.method import Direct
 from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.models.anfis import ANFISRegressor
-from neurofuzzy.plots.common.words import steps_ahead
+from neurofuzzy.series.words import steps_ahead
 from neurofuzzy.tables.model import TableModel
 
 
@@ -40,9 +40,15 @@ class Member:
 
     @property
     def anfis(self) -> ANFISRegressor | None:
-        """The first regressor, if it is made of rules."""
-        regressor = self.method.parts_[0].regressors_[0]
+        """The regressor of the first step that is delivered, if it is made of rules."""
+        regressors = self.method.parts_[0].regressors_
+        regressor = regressors[min(self.model.gap, len(regressors) - 1)]
         return regressor if isinstance(regressor, ANFISRegressor) else None
+
+    @property
+    def output(self) -> int:
+        """Which of that regressor's outputs is for that step."""
+        return 0 if self.anfis is None else min(self.model.gap, len(self.anfis.output_names_) - 1)
 
     @property
     def n_rules(self) -> int:

@@ -38,6 +38,12 @@ class Attributes:
         self.deviations_ = np.where(deviations > 1e-9, deviations, np.inf)
         return self
 
+    @property
+    def static_names(self) -> list[str]:
+        """Of the numbers that `of` gives after the traits."""
+        flags = [f"{name}={one}" for name, own in self.categories_.items() for one in own]
+        return [*self.numbers_, *flags]
+
     def of(self, static: Mapping[str, Any], traits: list[float]) -> np.ndarray:
         scores = (np.array(self._raw(static, traits)) - self.centres_) / self.deviations_
         return np.nan_to_num(scores).clip(-_FARTHEST, _FARTHEST) / 2

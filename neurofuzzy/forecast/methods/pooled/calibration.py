@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -36,6 +36,7 @@ class Calibration:
         quantiles' mean or, for an absolute loss, their median.
     skew_share : how much of the distance from the quantiles' median to their mean is added. The
         Huber loss discounts floods, and so leaves a skewed series' mean too low.
+    limits_median : False where the median must stay what its written equations give.
     """
 
     stretches: np.ndarray
@@ -43,6 +44,7 @@ class Calibration:
     linear_share: float
     is_absolute: bool
     skew_share: float = 0.0
+    limits_median: bool = True
 
     @classmethod
     @torch.no_grad()
@@ -58,7 +60,14 @@ class Calibration:
 
         Those cover `n_horizons` of a series. Over a few, one rise would pass for a lasting skew.
         """
-        found = cls(np.ones(len(OWN_LEVELS)), np.inf, 0.5, loss.is_absolute)
+        has_mean = loss.weight_of_the_mean > 0
+        found = cls(
+            np.ones(len(OWN_LEVELS)),
+            np.inf,
+            0.5 * has_mean,
+            loss.is_absolute,
+            limits_median=has_mean,
+        )
         weights = np.concatenate([own for _, own in held_back])
         if not len(weights):
             return replace(found, reach=_LEAST_REACH)
@@ -76,13 +85,14 @@ class Calibration:
             reach=max(float(np.abs(targets).max()) + _BEYOND_THE_RECORD, _LEAST_REACH),
         )
 
-        def errors(**changes: float) -> np.ndarray:
+        def errors(**changes: Any) -> np.ndarray:
             return (replace(found, **changes).applied(outputs, batch)[:, 0] - outcomes) / step_size
 
-        linear, other = errors(linear_share=1), errors(linear_share=0)
-        each = torch.from_numpy(other + _SHARES[:, None] * (linear - other))
-        best = _SHARES[(loss.of_mean(each, torch.zeros_like(each)).numpy() @ weights).argmin()]
-        found = replace(found, linear_share=float(0.5 + trust * (best - 0.5)))
+        if has_mean:
+            linear, other = errors(linear_share=1), errors(linear_share=0)
+            each = torch.from_numpy(other + _SHARES[:, None] * (linear - other))
+            best = _SHARES[(loss.of_mean(each, torch.zeros_like(each)).numpy() @ weights).argmin()]
+            found = replace(found, linear_share=float(0.5 + trust * (best - 0.5)))
         if loss.is_absolute:
             return found
         left = errors()
@@ -94,8 +104,11 @@ class Calibration:
         """(windows, 1 + Q): the forecast and the quantiles, in the series' spreads."""
         median = outputs[:, [1 + MEDIAN]]
         stretched = np.sort(median + self.stretches * (outputs[:, 1:] - median), axis=1)
-        quantiles = batch.scale[:, None] * expanded(stretched.clip(-self.reach, self.reach))
+        reach = self.reach if self.limits_median else np.maximum(self.reach, np.abs(median))
+        quantiles = batch.scale[:, None] * expanded(stretched.clip(-reach, reach))
         middle, mean = quantiles[:, MEDIAN], mean_of(quantiles)
+        if not self.limits_median:  # then the far quantiles are not limited either
+            mean = middle + np.clip(mean - middle, -batch.step_size, batch.step_size)
         centre = middle if self.is_absolute else mean
         forecast = centre + self.linear_share * (batch.step_size * outputs[:, 0] - centre)
         most = _MOST_SKEW * batch.step_size

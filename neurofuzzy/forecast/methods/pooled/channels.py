@@ -17,8 +17,10 @@ from neurofuzzy.forecast.methods.pooled.layout import Layout, SeriesScale
 TARGET, CALENDAR = 0, -1
 LAGS_AHEAD = 2  # the values before the target time that a future covariate also gives
 
-_RECENT_CYCLES, _MANY_CYCLES = 3, 12  # half-lives
-_FOR_A_MEDIAN = 7
+CYCLE_MEANS, YEARS = {"mean": 3, "slow_mean": 12}, 4  # half-lives, in cycles
+FOR_A_MEDIAN = 7
+
+_RECENT_CYCLES = CYCLE_MEANS["mean"]
 _LOG_FLOOR = 0.05
 
 
@@ -50,7 +52,20 @@ def channels_of(layout: Layout, history: History, scale: SeriesScale) -> dict[Ch
     for column, values in enumerate(history.covariates.values(), start=1):
         centre, spread = scale.columns[column]
         found |= _of_covariate(layout, column, np.nan_to_num((values - centre) / spread))
-    return found | {Channel(CALENDAR, k): v for k, v in calendar(layout, history.phases).items()}
+    columns = _clock(history.phases) | calendar(layout, history.phases)
+    return found | {Channel(CALENDAR, name): values for name, values in columns.items()}
+
+
+def _clock(phases: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The calendar as people count it."""
+    columns = {}
+    if "day" in phases:
+        columns["hour"] = 24 * phases["day"]
+    if "week" in phases:
+        columns["weekday"] = 1 + np.floor(phases["week"] * 7 + 1e-6)
+    if "year" in phases:
+        columns |= {"month": 1 + 12 * phases["year"]} | harmonic_columns("year", phases["year"], 1)
+    return columns
 
 
 def calendar(layout: Layout, phases: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -125,14 +140,14 @@ def _cycle(
 ) -> dict[str, np.ndarray]:
     """Means over the rows at the same point of the cycle, and of the level at those rows."""
     at_readings, found = np.where(np.isnan(observed), np.nan, usual), {}
-    for name, half_life in {"mean": _RECENT_CYCLES, "slow_mean": _MANY_CYCLES}.items():
+    for name, half_life in CYCLE_MEANS.items():
         found[name] = _mean(observed, half_life, period)
         found[f"{name}_level"] = _mean(at_readings, half_life, period)
-    earlier = np.column_stack([_shifted(values, k * period) for k in range(_FOR_A_MEDIAN)])
+    earlier = np.column_stack([_shifted(values, k * period) for k in range(FOR_A_MEDIAN)])
     earlier = np.where(np.isnan(earlier), values[:, None], earlier)
     shape = _shifted(found["mean"] - found["mean_level"], period)
     return found | {
-        "median": np.sort(earlier, axis=1)[:, _FOR_A_MEDIAN // 2],
+        "median": np.sort(earlier, axis=1)[:, FOR_A_MEDIAN // 2],
         "scatter": _mean(np.abs(observed - usual - shape), 2 * _RECENT_CYCLES, period),
     }
 
@@ -147,7 +162,7 @@ def _smoothed_years(
     whole = pd.DataFrame({"mean_level": values, "scatter": departures})
     whole = whole.rolling(layout.fortnight + 1, min_periods=1).mean()
     found = {"mean": last, **{name: whole[name].to_numpy() for name in whole}}
-    return {"last": last} | {k: _mean(v, _RECENT_CYCLES + 1, period) for k, v in found.items()}
+    return {"last": last} | {k: _mean(v, YEARS, period) for k, v in found.items()}
 
 
 def _of_covariate(layout: Layout, column: int, values: np.ndarray) -> dict[Channel, np.ndarray]:

@@ -1,5 +1,6 @@
 """The linear equation that the rules amount to at each origin and step, in the data's own units."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,10 @@ import torch
 from neurofuzzy.forecast.methods.pooled.calibration import Calibration
 from neurofuzzy.forecast.methods.pooled.channels import TARGET, Channel
 from neurofuzzy.forecast.methods.pooled.inputs import Cell, Unit, level_cell
-from neurofuzzy.forecast.methods.pooled.layout import Layout
 from neurofuzzy.forecast.methods.pooled.windows import (
     LINEAR_SHARE,
     Batch,
+    Places,
     ScaledSeries,
     WindowDataset,
 )
@@ -30,18 +31,17 @@ class Equations(NamedTuple):
 
 
 def equations(
-    network: DeepANFISEnsemble,
-    layout: Layout,
-    calibration: Calibration,
+    dataset: WindowDataset,
+    read: Callable[[Places], tuple[np.ndarray, np.ndarray]],
     series: ScaledSeries,
     origins: np.ndarray,
     n_steps: int,
 ) -> Equations:
     """Each value that some step reads is an input, named by its distance from the origin.
 
+    `read` gives the forecasts of some windows, and their slopes on the dataset's inputs.
     The last input is always 1. Its coefficient takes in the calendar, the volatility and the skew.
     """
-    dataset = WindowDataset(layout, [series])
     columns = [*series.history.series, *series.history.future]
     every, (centre, spread) = dataset.places(series, origins, n_steps), series.scale.columns[TARGET]
     values: dict[str, np.ndarray] = {}
@@ -49,14 +49,12 @@ def equations(
     constants = np.empty((len(origins), n_steps))
     for step in range(n_steps):
         places = every.take(slice(step, None, n_steps))
-        batch, cells = dataset.batch(places), dataset.cells(places)
-        outputs = network(batch.windows).numpy()
-        constants[:, step] = centre + spread * calibration.applied(outputs, batch)[:, 0]
-        of_inputs = _slopes(network, calibration, dataset, batch, outputs)
+        (forecast, of_inputs), cells = read(places), dataset.cells(places)
+        constants[:, step] = centre + spread * forecast
         of_inputs[:, dataset.is_in[Unit.TARGET_A_STEP]] *= step + 1
         count = len(dataset.inputs)
         of_inputs[np.isnan(cells[:, :count] - cells[:, count : 2 * count])] = 0
-        terms = [(level_cell(layout), cells[:, -2], np.ones(len(origins)))]
+        terms = [(level_cell(dataset.layout), cells[:, -2], np.ones(len(origins)))]
         for k, own in enumerate(dataset.inputs):
             if own.unit != Unit.NONE:
                 terms.append((own.cell, cells[:, k], of_inputs[:, k]))
@@ -79,18 +77,15 @@ def equations(
     return Equations([*values, CONSTANT], inputs, coefficients)
 
 
-def _slopes(
+def network_slopes(
     network: DeepANFISEnsemble,
     calibration: Calibration,
     dataset: WindowDataset,
     batch: Batch,
-    outputs: np.ndarray,
 ) -> np.ndarray:
-    """(windows, inputs): the forecast's slope on each input, with the rules' strengths held.
-
-    The median's equations act between a compression and an expansion, which count by their chords.
-    """
+    """The compression around the median's equations counts by its chords."""
     windows, count = batch.windows, len(dataset.inputs)
+    outputs = network(windows).numpy()
     of_target = dataset.is_in[Unit.TARGET] | dataset.is_in[Unit.TARGET_A_STEP]
     linear = network.coefficients(windows).numpy()[:, :count, 0]
     linear = linear * np.where(of_target, LINEAR_SHARE, batch.step_size[:, None])

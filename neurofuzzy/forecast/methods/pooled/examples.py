@@ -21,12 +21,10 @@ from neurofuzzy.forecast.uncertainty.shapes import ramp
 from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES, Windows
 
 _CANDIDATES = 4  # for each window that is drawn
-_NEARER_STEPS = 1.5
 _RECENCY, _RECENCY_IF_WANDERING = 0.8, 0.5  # powers of a uniform draw
 _HIDDEN_SERIES = 0.1  # of the windows lose their series' number, so that new series work too
 _HORIZONS_WITH_MIRRORS = 50, 200  # from half of the windows to none
 _LARGE_ERROR = 1.25  # step sizes; beyond this an error counts in proportion, not by its square
-_WEIGHT_OF_THE_MEAN = 0.4
 
 
 class Examples(NamedTuple):
@@ -54,6 +52,7 @@ class ForecastLoss:
     """The pinball loss of the quantiles, plus the mean's Huber or absolute loss."""
 
     is_absolute: bool
+    weight_of_the_mean: float = 0.4
 
     def __call__(self, network: nn.Module, examples: Examples) -> Tensor:
         outputs = network(examples.windows)
@@ -62,7 +61,7 @@ class ForecastLoss:
         levels = torch.as_tensor(OWN_LEVELS, dtype=errors.dtype, device=errors.device)
         of_quantiles = (errors * (levels - (errors < 0).to(errors.dtype))).mean(dim=1)
         return weights * (
-            of_quantiles + _WEIGHT_OF_THE_MEAN * self.of_mean(outputs[:, 0], for_mean)
+            of_quantiles + self.weight_of_the_mean * self.of_mean(outputs[:, 0], for_mean)
         )
 
     def of_mean(self, forecast: Tensor, outcome: Tensor) -> Tensor:
@@ -90,9 +89,14 @@ class ExampleSource:
         # Every series counts alike, unless it is so short that its few windows would be memorised.
         self.shares = np.minimum(self.lengths, np.median(self.lengths))
         layout, self.mirrored_share = dataset.layout, 0.0
-        if layout.fortnight and "year" not in layout.harmonics:
+        if dataset.can_mirror and layout.fortnight and "year" not in layout.harmonics:
             n_horizons = float(np.median(self.lengths)) / layout.horizon
             self.mirrored_share = (1 - ramp(n_horizons, *_HORIZONS_WITH_MIRRORS)) / 2
+
+    @property
+    def n_distinct_rows(self) -> float:
+        """Rows repeat each other, those of one day most of all."""
+        return self.lengths.sum() / self.dataset.layout.rows_in_a_day**0.6
 
     def for_training(self, seed: Sequence[int], count: int) -> tuple[Examples, Tensor]:
         """Examples, and whether each fold's network may learn from each: (folds, examples)."""
@@ -119,10 +123,10 @@ class ExampleSource:
         lengths = self.lengths[series]
         first = np.minimum(layout.half_life, lengths // 4)
         reach = np.minimum(layout.horizon, lengths - 1 - first)
-        steps = (reach * rng.random(size) ** _NEARER_STEPS).astype(int)
+        steps = dataset.steps_for(rng.random(size), reach)
         lateness = rng.random(size) ** (_RECENCY_IF_WANDERING if layout.wanders else _RECENCY)
         origins = first + ((lengths - 1 - first - steps) * lateness).astype(int)
-        places = Places(series, origins, steps)
+        places = dataset.as_issued(Places(series, origins, steps))
         places = places.take(~np.isnan(dataset.outcomes(places)))
         outcomes, leads = dataset.outcomes(places), places.steps + 1
         naive = [dataset.outcomes(places, back) for back in (leads, layout.naive_lags(leads))]

@@ -8,16 +8,15 @@ from typing import Any
 
 import joblib
 import numpy as np
-import torch
 from torch import nn
 
 from neurofuzzy.errors import DataError, TooShortError
 from neurofuzzy.features.history import History
 from neurofuzzy.features.local_clock import LocalClock
 from neurofuzzy.forecast.methods.pooled.calibration import Calibration
-from neurofuzzy.forecast.methods.pooled.examples import ExampleSource, ForecastLoss
+from neurofuzzy.forecast.methods.pooled.examples import Examples, ExampleSource, ForecastLoss
 from neurofuzzy.forecast.methods.pooled.shared import SharedNetwork
-from neurofuzzy.forecast.methods.pooled.windows import Places, ScaledSeries, WindowDataset
+from neurofuzzy.forecast.methods.pooled.windows import ScaledSeries
 from neurofuzzy.forecast.splitting import (
     N_FOLDS,
     Validation,
@@ -26,10 +25,7 @@ from neurofuzzy.forecast.splitting import (
     holdout_fold,
     suits_blocks,
 )
-from neurofuzzy.forecast.uncertainty.own_quantiles import OWN_LEVELS
-from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES, DeepANFIS, DeepANFISEnsemble
-from neurofuzzy.nn.encoders import ENCODERS
-from neurofuzzy.nn.quantiles import QuantileConsequent
+from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES, DeepANFISEnsemble
 from neurofuzzy.training.context import current_context, training_context
 from neurofuzzy.training.networks.pooled import PooledLearner
 from neurofuzzy.training.runtime.runner import run
@@ -55,39 +51,10 @@ def validations(settings: Any, histories: Sequence[History]) -> list[Validation]
     return found
 
 
-def new_network(settings: Any, dataset: WindowDataset, count: int) -> DeepANFISEnsemble:
-    """With `encoder="both"`, every third network is recurrent: the two kinds err differently."""
-    windows = dataset.batch(Places(*np.zeros((3, 1), dtype=int))).windows
-    n_series = len(dataset.starts)
-    n_embedding = settings.n_embedding if dataset.layout.reads_whole_record and n_series > 1 else 0
-    (_, n_steps, n_channels), n_context = windows.sequence.shape, windows.context.shape[1]
-    sizes = n_steps, n_channels, n_context + n_embedding, settings.n_premises, settings.hidden
-    mixed = ["feedforward", "recurrent", "feedforward"]
-    kinds = mixed if settings.encoder == "both" else [settings.encoder]
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(settings.random_state or 0)
-        members = [
-            DeepANFIS(
-                ENCODERS[kinds[k % len(kinds)]](*sizes),
-                settings.n_premises,
-                windows.inputs.shape[1],
-                n_rules=settings.n_rules,
-                n_series=n_series,
-                n_embedding=n_embedding,
-                quantiles=QuantileConsequent(
-                    settings.n_rules, n_steps * n_channels + n_context, OWN_LEVELS.tolist()
-                ),
-                shared_equation=True,
-            )
-            for k in range(count)
-        ]
-    return DeepANFISEnsemble(members).float()
-
-
 def renumbered(network: DeepANFISEnsemble, numbers: Sequence[int], count: int) -> DeepANFISEnsemble:
     """`count` copies of its members, whose series 1, 2, ... start from those of `numbers`."""
     members = [copy.deepcopy(network.members[k % len(network.members)]) for k in range(count)]
-    for member in members:
+    for member in (own for own in members if hasattr(own, "embedding")):
         member.embedding = nn.Parameter(member.embedding.detach()[[UNKNOWN_SERIES, *numbers]])
     return DeepANFISEnsemble(members)
 
@@ -109,16 +76,17 @@ def train(
     n_judges = 0 if folds[0].is_blocked and n_folds == N_FOLDS else n_folds
     count = n_judges + settings.n_networks
     local = [_on_local_clock(*pair) for pair in zip(panel, folds, strict=True)]
-    dataset = WindowDataset(shared.layout, [series for series, _ in local], np.float32)
+    dataset = shared.dataset_type(shared.layout, [series for series, _ in local], np.float32)
     source = ExampleSource(dataset, [own for _, own in local], n_folds)
-    if start_from is None:
-        network = new_network(settings, dataset, count)
-    else:
-        network = renumbered(*start_from, count)
-    loss = ForecastLoss(is_absolute(settings, shared.layout))
     n_windows = int(source.lengths.sum()) * shared.layout.horizon
     held_back = source.held_back(min(_MOST_HELD_BACK, 4 * n_windows))
-    shared.losses = _run(settings, network, source, held_back, loss)
+    examples = [source.examples(*own) for own in held_back]
+    if start_from is None:
+        network = settings.new_network(source, examples[0], count)
+    else:
+        network = renumbered(*start_from, count)
+    loss = settings.forecast_loss(shared.layout)
+    shared.losses = _run(settings, network, source, examples, loss)
     if not all(parameter.isfinite().all() for parameter in network.parameters()):
         raise DataError("Training diverged. Lower model.regressor.learning_rate.")
     n_horizons = np.median([(own.fold_of >= 0).sum() for own in folds]) / shared.layout.horizon
@@ -126,10 +94,6 @@ def train(
     judges = [shared.with_members([member]) for member in network.members[:n_folds]]
     shared.network = DeepANFISEnsemble(list(network.members[n_judges:]))
     return judges
-
-
-def is_absolute(settings: Any, layout: Any) -> bool:
-    return settings.loss == "absolute" or (settings.loss == "auto" and layout.wanders)
 
 
 def _require_values(panel: Sequence[ScaledSeries]) -> None:
@@ -152,21 +116,21 @@ def _run(
     settings: Any,
     network: DeepANFISEnsemble,
     source: ExampleSource,
-    held_back: list[tuple[Places, np.ndarray]],
+    held_back: list[Examples],
     loss: ForecastLoss,
 ) -> list[dict[str, float]]:
-    # Rows repeat each other, those of one day most of all, so the steps grow more slowly.
-    distinct = source.lengths.sum() / source.dataset.layout.rows_in_a_day**0.6
-    if not source.is_blocked:  # and a few horizons of rows are soon learned by heart
+    distinct = source.n_distinct_rows
+    if not source.is_blocked:  # a few horizons of rows are soon learned by heart
         distinct /= 3
     usual_steps = max(math.ceil(math.sqrt(distinct)), _FEWEST_STEPS)
-    steps, decay = settings.steps_per_epoch or usual_steps, settings.weight_decay
+    steps = settings.steps_per_epoch or min(usual_steps, settings.most_steps)
+    decay = settings.weight_decay
     learner = PooledLearner(
         network,
         settings.epochs,
         settings.patience,
         source=source,
-        held_back=[source.examples(*own) for own in held_back],
+        held_back=held_back,
         loss=loss,
         steps_per_epoch=steps,
         batch_size=min(settings.batch_size, _WINDOWS_A_STEP * max(usual_steps, 32)),

@@ -88,6 +88,26 @@ def inputs_of(layout: Layout) -> list[Input]:
     return found + [Input(Unit.NONE, Cell(Channel(CALENDAR, name), AHEAD)) for name in names]
 
 
+def volatilities(layout: Layout) -> dict[str, Input]:
+    """By name, the logarithms that tell how widely the target may stray."""
+    scale = _target("log_scale")
+    names = {
+        "scatter": "recent scatter",
+        "newest_scatter": "newest scatter",
+        "roughness": "recent changes",
+        "newest_roughness": "newest changes",
+    }
+    found = {words: Input(Unit.NONE, _target(name), scale) for name, words in names.items()}
+    for cycle, period in layout.periods.items():
+        later = layout.fortnight // 2 if is_smoothed(cycle, layout) else 0
+        cell = _target(f"{cycle}_scatter", Anchor(True, period, later))
+        found[f"scatter at that point of the {cycle}"] = Input(Unit.NONE, cell, scale)
+    found["overall scatter"] = Input(Unit.NONE, Cell(Channel(TARGET, "zero")), scale)
+    if layout.reads_whole_record:
+        found["height above the lowest value"] = Input(Unit.NONE, _target("log_height"))
+    return found
+
+
 def _target(name: str, anchor: Anchor = ORIGIN, lag: int = 0) -> Cell:
     return Cell(Channel(TARGET, name), anchor, lag)
 

@@ -12,6 +12,9 @@ from neurofuzzy.features.weighted_means import weighted_mean
 from neurofuzzy.forecast.splitting import suits_blocks
 from neurofuzzy.storage.registry import saveable
 
+NAMED_TRAITS = {1: "flashiness", 3: "skewness"}
+"""By place, the traits that a rule may name. The first is the size of a step's change."""
+
 _FEWEST_LAGS, _VALUES_IN_A_WINDOW = 6, 24
 _OVERALL_SHARE = 0.35
 _STEADY_ROWS = 200  # fewer rows do not show where a series' usual level is

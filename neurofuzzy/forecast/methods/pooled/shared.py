@@ -14,11 +14,12 @@ from neurofuzzy.features.local_clock import at_local_origins, forecast_on_local_
 from neurofuzzy.forecast.combination import PanelErrors
 from neurofuzzy.forecast.methods.pooled.attributes import Attributes
 from neurofuzzy.forecast.methods.pooled.calibration import Calibration
-from neurofuzzy.forecast.methods.pooled.equations import Equations, equations
+from neurofuzzy.forecast.methods.pooled.equations import Equations, equations, network_slopes
 from neurofuzzy.forecast.methods.pooled.layout import Layout
 from neurofuzzy.forecast.methods.pooled.windows import (
     WINDOWS_AT_ONCE,
     Batch,
+    Places,
     ScaledSeries,
     WindowDataset,
 )
@@ -35,6 +36,7 @@ class SharedNetwork:
     """
 
     can_train: ClassVar[bool] = True
+    dataset_type: ClassVar[type[WindowDataset]] = WindowDataset
 
     network: DeepANFISEnsemble
     calibration: Calibration
@@ -84,7 +86,18 @@ class SharedNetwork:
         history, starts = at_local_origins(series.history, origins)
         with cpu_by_default(), torch.no_grad():
             local = replace(series, history=history)
-            return equations(self.exact, self.layout, self.calibration, local, starts, n_steps)
+            dataset = self.dataset_type(self.layout, [local])
+
+            def read(places: Places) -> tuple[np.ndarray, np.ndarray]:
+                batch = dataset.batch(places)
+                forecast = self.calibration.applied(self.exact(batch.windows).numpy(), batch)[:, 0]
+                return forecast, self.slopes(dataset, places, batch)
+
+            return equations(dataset, read, local, starts, n_steps)
+
+    def slopes(self, dataset: WindowDataset, places: Places, batch: Batch) -> np.ndarray:
+        """(windows, inputs): the forecast's slope on each input, with the rules' strengths held."""
+        return network_slopes(self.exact, self.calibration, dataset, batch)
 
     def _read(
         self,
@@ -94,7 +107,7 @@ class SharedNetwork:
         reading: Callable[[Batch], np.ndarray],
     ) -> np.ndarray:
         """(origins, steps, ...): what `reading` gives for each window."""
-        dataset = WindowDataset(self.layout, [series])
+        dataset = self.dataset_type(self.layout, [series])
         places = dataset.places(series, origins, n_steps)
         starts = range(0, max(len(places.steps), 1), WINDOWS_AT_ONCE)
         with cpu_by_default(), torch.no_grad():

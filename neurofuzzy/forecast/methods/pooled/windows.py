@@ -13,6 +13,7 @@ from neurofuzzy.forecast.methods.pooled.inputs import (
     AHEAD,
     ORIGIN,
     Cell,
+    Input,
     Unit,
     inputs_of,
     level_cell,
@@ -24,6 +25,7 @@ WINDOWS_AT_ONCE = 2_048
 LINEAR_SHARE = 0.3
 """Of a step's size, the unit of the mean's inputs. Smaller inputs learn more steadily."""
 
+_NEARER_STEPS = 1.5
 _ZERO = Channel(TARGET, "zero")
 
 
@@ -77,8 +79,16 @@ def expanded(values: np.ndarray) -> np.ndarray:
 class WindowDataset:
     """Each series has blank rows before it, so that no window reaches its neighbour."""
 
-    def __init__(self, layout: Layout, panel: Sequence[ScaledSeries], dtype: Any = float) -> None:
-        self.layout, self.inputs, self.dtype = layout, inputs_of(layout), dtype
+    can_mirror = True
+
+    def __init__(
+        self,
+        layout: Layout,
+        panel: Sequence[ScaledSeries],
+        dtype: Any = float,
+        inputs: list[Input] | None = None,
+    ) -> None:
+        self.layout, self.inputs, self.dtype = layout, inputs or inputs_of(layout), dtype
         cells = [own.cell for own in self.inputs]
         cells += [own.less or Cell(_ZERO) for own in self.inputs]
         cells += [level_cell(layout), Cell(Channel(TARGET, "log_scale"))]
@@ -104,6 +114,14 @@ class WindowDataset:
             first = self._append_scenario(series, origins)
             ahead = first + np.arange(len(origins)).repeat(n_steps) * self.layout.horizon + steps
         return Places(np.zeros_like(steps), origins.repeat(n_steps), steps, ahead)
+
+    def steps_for(self, shares: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """The steps to train on, from uniform draws. Near ones come up more often."""
+        return (reach * shares**_NEARER_STEPS).astype(int)
+
+    def as_issued(self, places: Places) -> Places:
+        """The windows to train on in place of these. Every origin teaches this network."""
+        return places
 
     def outcomes(self, places: Places, back: np.ndarray | int = 0) -> np.ndarray:
         """The target at each window's target time, or `back` rows before; NaN if not observed."""

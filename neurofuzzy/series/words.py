@@ -9,6 +9,16 @@ import pandas as pd
 from neurofuzzy.series.calendars import DAY, HOUR
 from neurofuzzy.series.grid import TimeGrid
 
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+_DAYS_IN = {
+    "year": 365.25,
+    "month": 30.4375,
+    "week": 7,
+    "day": 1,
+    "hour": 1 / 24,
+    "minute": 1 / 1440,
+}
 _STEP_NAMES = {
     ("month", 1): "month",
     ("month", 3): "quarter",
@@ -63,6 +73,16 @@ def shortened(name: str, longest: int = 36) -> str:
 def step_name(grid: TimeGrid) -> str:
     """Such as "month", or just "step"."""
     return _STEP_NAMES.get((grid.unit, grid.size), "step")
+
+
+def duration(grid: TimeGrid, n_steps: float, *, is_rough: bool = False) -> str:
+    """Such as "2 days", in the largest unit that fits: exactly or, if `is_rough`, nearly."""
+    for unit, size in _DAYS_IN.items():
+        count = n_steps * (grid.step_days or 0) / size
+        fits = count > 0.99 and abs(count / round(count) - 1) < (0.13 if is_rough else 1e-3)
+        if fits:
+            return counted(round(count), unit)
+    return counted(max(round(n_steps), 1), "step")
 
 
 def steps_ahead(grid: TimeGrid, first: int, last: int) -> str:

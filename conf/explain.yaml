@@ -1,0 +1,6 @@
+defaults:
+  - data: default
+  - _self_
+
+run: null  # a run folder, or a model file
+clean: null  # false takes the newer rows as they are

@@ -1,0 +1,1 @@
+"""A few fuzzy rules on named inputs."""

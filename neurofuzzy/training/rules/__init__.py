@@ -1,0 +1,1 @@
+"""Finding a few rules: their conditions, and the terms of their equations."""
