@@ -55,7 +55,10 @@ def fuzzy_sets(model: Any, inputs: Sequence[str] | str | None = None) -> Figure:
     premises = _premises(after, _dimensions(model, regressor, member))
     if not premises:
         raise SettingError("This model is one rule with no conditions, so it has no sets.")
-    shown = premises[:_MOST_PREMISES] if inputs is None else named(premises, inputs)
+    # Sets on an input that never varied, as the hour does not under issue_time, tell nothing.
+    widths = np.ptp(regressor.input_range_, axis=0)
+    varied = [own for own in premises if widths[own.inputs].any()] or premises
+    shown = varied[:_MOST_PREMISES] if inputs is None else named(premises, inputs)
     moved = any(
         not np.allclose(first.parameters, last.parameters, rtol=1e-9, atol=0)
         for first, last in zip(before.sets, after.sets, strict=True)

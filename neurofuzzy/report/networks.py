@@ -1,6 +1,7 @@
 """The part of a report that reads a fuzzy network: its rules, if they are on named inputs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from neurofuzzy.forecast.explanation.explanation import has_rule_network
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
 from neurofuzzy.forecast.methods.pooled.blend import RULES
+from neurofuzzy.forecast.methods.rules.record import Record
 from neurofuzzy.plots.pooled import pooled_rules
 from neurofuzzy.report import rules_text
 from neurofuzzy.report.rule_sentences import sentences
@@ -42,6 +44,8 @@ def network_section(models: Mapping[str, Forecaster], shown: str) -> Section | N
 def _named_rules(models: Mapping[str, Forecaster], shown: str) -> Section:
     record = rules_text.record_of(models)
     rules, history = record.rules, fitted_pipeline(models[shown]).history
+    if len(rules.rules) == 1:
+        return _one_rule(models, record)
     parts: list[Part] = [
         "The median is one equation that all rules share, plus each rule’s own by how well its "
         "conditions hold. Those hold by degrees, and by half at the values given. What a rule says "
@@ -57,14 +61,25 @@ def _named_rules(models: Mapping[str, Forecaster], shown: str) -> Section:
     parts.append(
         Folded("The equation that all rules share", [rules_text.terms(rules.shared, record)])
     )
-    if len(rules.rules) > 1:
-        of = f" of {shown}" if shown else ""
-        alt = f"The last rows{of}, above the stacked strengths of the rules."
-        caption = (
-            f"The last rows{of}, and the rules’ strengths in the first step forecast from each."
-        )
-        parts.append(Picture(pooled_rules(models[shown]), alt, caption))
-    return Section("rules", "The rules", parts)
+    of = f" of {shown}" if shown else ""
+    alt = f"The last rows{of}, above the stacked strengths of the rules."
+    caption = f"The last rows{of}, and the rules’ strengths in the first step forecast from each."
+    return Section(
+        "rules", "The rules", [*parts, Picture(pooled_rules(models[shown]), alt, caption)]
+    )
+
+
+def _one_rule(models: Mapping[str, Forecaster], record: Record) -> Section:
+    shared, own = record.rules.shared, record.rules.rules[0].equation
+    constant, *terms = rules_text.terms(
+        replace(shared, constant=shared.constant + own.constant), record
+    )
+    equation = PlainRule(1, "", "", [f"the median = {constant}", *terms])
+    opening = "No condition gained more than chance would, so one linear equation serves always."
+    closing = "rules.txt says how to work out each input."
+    return Section(
+        "rules", "The equation", [opening, *rules_text.remarks(models), equation, closing]
+    )
 
 
 def _bypass(methods: list[Any]) -> str:

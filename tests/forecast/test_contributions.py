@@ -102,7 +102,7 @@ def test_the_command_prints_what_python_gives_and_train_writes_the_rules(ids, tm
     model, page = nf.load(run), (run / "report.html").read_text("utf-8")
     assert (run / "rules.txt").read_text("utf-8") == nf.describe_rules(model)
     assert "Why this forecast" in page
-    assert "Eight in ten" in page
+    assert "one linear equation serves always" in page
     capsys.readouterr()
     assert main(["explain", f"run={run}", str(tmp_path / "a.csv")]) == 0
     printed = pd.read_csv(io.StringIO(capsys.readouterr().out))

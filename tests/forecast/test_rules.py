@@ -19,10 +19,14 @@ from scipy.special import expit
 import neurofuzzy as nf
 from neurofuzzy.errors import SettingError
 from neurofuzzy.forecast.methods.pooled.layout import Layout
+from neurofuzzy.forecast.methods.pooled.windows import ScaledSeries
 from neurofuzzy.forecast.methods.rules.vocabulary import Vocabulary
+from neurofuzzy.forecast.methods.rules.windows import NamedWindows
 from neurofuzzy.nn import QuantileConsequent, Windows
 from neurofuzzy.nn.named_rules import NamedRules
+from neurofuzzy.report import networks
 from neurofuzzy.report.rules_text import record_of
+from neurofuzzy.report.sections import PlainRule
 from neurofuzzy.training.rules.terms import forward_selection
 
 pytestmark = pytest.mark.filterwarnings("ignore::neurofuzzy.errors.NeurofuzzyWarning")
@@ -67,9 +71,9 @@ def day_ahead():
     return nf.Forecaster(nf.FuzzyRules(epochs=2), horizon=24, **options).fit(table)
 
 
-def median_from(text, table, t, step, id=None):
-    """The median by the text alone, which is read as the Python that it looks like."""
-    times, own = table.index, text.partition(f"\n  {json.dumps(id)}\n")[2]
+def notation(table, t, step, own=""):
+    """What the text's formulas may name, worked out with pandas. `own` has a series' units."""
+    times = table.index
 
     def column(name):
         scale = re.search(
@@ -90,7 +94,7 @@ def median_from(text, table, t, step, id=None):
 
     hour = times.hour.to_numpy()
     year = (times.day_of_year - 1 + hour / 24) / (365 + times.is_leap_year)
-    names = {
+    return {
         "t": t, "T": t + step, "step": step, "column": column, "mean": mean,
         "median": lambda x, count, every: by_phase(x, every, lambda y: y.rolling(count).median()),
         "average": lambda x, count, every: by_phase(x, every, lambda y: y.rolling(count, 1).mean()),
@@ -101,6 +105,11 @@ def median_from(text, table, t, step, id=None):
         "above": lambda x, place, width: expit((x - place) / width),
         "below": lambda x, place, width: expit((place - x) / width),
     }  # fmt: skip
+
+
+def median_from(text, table, t, step, id=None):
+    """The median by the text alone, which is read as the Python that it looks like."""
+    names = notation(table, t, step, text.partition(f"\n  {json.dumps(id)}\n")[2])
     quoted = r'"(?:[^"\\]|\\.)*"'
     definitions = re.findall(rf"^  ({quoted}) = (.+)$", text, re.MULTILINE)
     inputs = {ast.literal_eval(name): float(eval(formula, names)) for name, formula in definitions}
@@ -134,6 +143,12 @@ def test_it_finds_three_known_rules():
     assert led.errors == pytest.approx([-2.56, 2.56], abs=0.7)
     table = three_rules()[:-1]
     assert led.last_time[0] == table.index[table["temp"] < cold.below.place][-1]
+
+
+def test_the_report_has_a_sentence_for_each_rule():
+    rules = [own for own in networks.section(known()).parts if isinstance(own, PlainRule)]
+    assert rules[0].condition == "temp on that day is low (below 5.0)"
+    assert [rule.remarks[0].startswith("This rule leads 3") for rule in rules] == [True] * 3
 
 
 def test_a_linear_series_gets_one_rule_and_its_ar_coefficient():
@@ -214,6 +229,28 @@ def test_the_same_words_never_stand_for_two_formulas(freq, horizon):
     inputs = Vocabulary(Layout.of([history], 30, "auto"), history).inputs
     named = [*inputs, *(own.quantity for own in inputs), *(own.less for own in inputs if own.less)]
     assert len({own.words for own in named}) == len({(own.words, own.formula) for own in named})
+
+
+@pytest.mark.parametrize(
+    ("freq", "n", "horizon"), [("h", 18_000, 30), ("D", 1_200, 9), ("MS", 400, 14)]
+)
+def test_every_formula_gives_the_input_that_the_network_reads(freq, n, horizon):
+    rng, table = np.random.default_rng(0), seasonal(n, freq, 7).to_frame()
+    table = table.assign(temp=rng.normal(9, 4, n), rain=rng.exponential(size=n))
+    history = read(nf.Forecaster(horizon=horizon, future=["temp"], past=["rain"]), table)
+    layout = Layout.of([history], 6, "auto")
+    scale = layout.scale_of(history)
+    series = ScaledSeries(history, scale, 1, np.zeros(len(scale.traits)))
+    dataset, t = NamedWindows(layout, [series]), n - 50
+    found = dataset.batch(dataset.places(series, np.array([t]), horizon)).windows.inputs
+    for step in (1, horizon):
+        names = notation(table, t, step)
+        for named, value in zip(dataset.named, found[step - 1].tolist(), strict=False):
+            column = named.quantity.cell.channel.column
+            centre, spread = scale.columns[column] if column >= 0 else (0, 1)
+            expected = eval(named.formula.format(start=centre), names)
+            value = spread * value + (centre if named.less is None else 0)
+            assert value == pytest.approx(float(expected), abs=1e-6), named.words
 
 
 def test_other_models_have_no_such_text():
