@@ -56,6 +56,16 @@ class NewestForecast(NamedTuple):
     origins: np.ndarray
 
 
+class Conditional(NamedTuple):
+    """`forecasts` gives the point forecasts (origins, horizon) after a change to the rows.
+
+    `cleaned` has those rows as the method is given them at the last one.
+    """
+
+    forecasts: Callable[[Callable[[History], History]], np.ndarray]
+    cleaned: History
+
+
 @saveable
 @dataclass(frozen=True, eq=False)
 class Pipeline:
@@ -155,10 +165,7 @@ class Pipeline:
 
     def about_novelty(self, history: History, origins: np.ndarray) -> Iterator[str]:
         if self.errors is not None and self.errors.novelty_ is not None:
-            history = history.with_future_filled()
-            if uses_scenarios(history, origins, self.scenarios):
-                history = ScenarioSet(history, origins, self.scenarios).on_average()
-            yield from self.errors.novelty_.about(history, origins)
+            yield from self.errors.novelty_.about(self._central(history, origins)[0], origins)
 
     def batches(self, origins: np.ndarray, outputs: OutputSpec) -> Iterator[np.ndarray]:
         """`origins` in parts whose sample paths fit in memory."""
@@ -171,17 +178,9 @@ class Pipeline:
         """For each of `origins`, which rise, in `history` or in its first rows."""
         return self._forecast(history, origins)[0]
 
-    def conditional(
-        self, history: History, origins: np.ndarray
-    ) -> Callable[[Callable[[History], History]], np.ndarray]:
-        """Gives the point forecasts (origins, horizon) from the cleaned rows, after a change.
-
-        The change is not cleaned in turn, since a constant or an extreme is what was asked for.
-        """
-        history = history.with_future_filled()
-        if uses_scenarios(history, origins, self.scenarios):
-            history = ScenarioSet(history, origins, self.scenarios).on_average()
-        findings = self.findings(history)
+    def conditional(self, history: History, origins: np.ndarray) -> Conditional:
+        """A change is not cleaned in turn, since a constant or an extreme is what was asked for."""
+        findings = self.findings(self._central(history, origins)[0])
         views = list(findings.views(origins))
 
         @threads_for(0)
@@ -197,7 +196,7 @@ class Pipeline:
                 found[chosen] = own[chosen]
             return found
 
-        return forecasts
+        return Conditional(forecasts, findings.latest())
 
     def columns(self, distribution: Distribution, outputs: OutputSpec) -> dict[str, np.ndarray]:
         """The forecast's columns, each (origins, horizon)."""
@@ -206,11 +205,9 @@ class Pipeline:
 
     @threads_for(0)
     def _forecast(self, history: History, origins: np.ndarray) -> tuple[Distribution, Doubts]:
-        history, scenarios = history.with_future_filled(), None
-        if uses_scenarios(history, origins, self.scenarios):
-            scenarios = ScenarioSet(history, origins, self.scenarios)
+        history = history.with_future_filled()
         # Under scenarios, the doubts are those about the forecast for their mean.
-        central = history if scenarios is None else scenarios.on_average()
+        central, scenarios = self._central(history, origins)
         findings = self.findings(central)
         earlier, recent = self._calibration_origins(history, origins, scenarios), None
         if scenarios is None:
@@ -242,6 +239,14 @@ class Pipeline:
         if self.index is not None:
             found = self.index.distribution(found, history, origins, self.method.repeats_last_value)
         return found, doubts
+
+    def _central(self, history: History, origins: np.ndarray) -> tuple[History, ScenarioSet | None]:
+        """The history with the mean of its scenarios ahead, and those scenarios, if it has any."""
+        history = history.with_future_filled()
+        if not uses_scenarios(history, origins, self.scenarios):
+            return history, None
+        scenarios = ScenarioSet(history, origins, self.scenarios)
+        return scenarios.on_average(), scenarios
 
     def _points(self, findings: Findings, origins: np.ndarray) -> PointForecasts:
         return point_forecasts(self.method.forecast_and_quantiles, findings, origins)

@@ -9,6 +9,7 @@ import pandas as pd
 from neurofuzzy.errors import SettingError, UpsetWarning
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast import cautions
+from neurofuzzy.forecast.cleaning.findings import Findings
 from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.methods.direct.method import Direct
 from neurofuzzy.forecast.methods.rules.rule_set import RuleSet
@@ -41,23 +42,31 @@ def design_matrix(pipeline: Pipeline) -> pd.DataFrame:
     history = pipeline.history
     lacks_rows_ahead = any(len(history.missing_ahead(name)) for name in history.future)
     origins = history.issued(np.arange(len(history) - 1 if lacks_rows_ahead else len(history)))
-    if pipeline.method.as_named_rules() is not None:
-        return _inputs_of_rules(pipeline, origins)
-    method = leading_regression(pipeline.method)
+    findings = pipeline.findings(history)
+    if pipeline.method.as_named_rules() is None:
+        table = _inputs_of_regressor(pipeline, findings, origins)
+    else:
+        table = _inputs_of_rules(pipeline, origins)
+    if level := findings.as_of(len(history) - 1)[1][-1]:
+        text = (
+            f"{history.target!r} has shifted by {level:.6g} since training. Its lags here are at "
+            "the training level, so add that shift to the forecasts that are made from them."
+        )
+        cautions.warn([text], UpsetWarning)
+    return table
+
+
+def _inputs_of_regressor(
+    pipeline: Pipeline, findings: Findings, origins: np.ndarray
+) -> pd.DataFrame:
+    method, history = leading_regression(pipeline.method), pipeline.history
     origins = method.usable_origins(history.with_future_filled(), origins)
 
     def inputs(cleaned: History, own: np.ndarray) -> pd.DataFrame:
         table = pd.concat(method.design_matrices(cleaned, own), axis=1).set_axis(own)
         return table.loc[:, ~table.columns.duplicated()]
 
-    findings = pipeline.findings(history)
     tables = [inputs(view.history, origins[view.chosen]) for view in findings.views(origins)]
-    if level := findings.as_of(len(history) - 1)[1][-1]:
-        text = (
-            f"{history.target!r} has shifted by {level:.6g} since training. Its lags here are at "
-            "the training level, so add that shift to the regressor's forecasts."
-        )
-        cautions.warn([text], UpsetWarning)
     table = pd.concat(tables or [inputs(findings.latest(), origins)]).sort_index()
     return table.set_axis(history.times[origins].rename("origin"))
 

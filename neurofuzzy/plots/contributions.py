@@ -36,11 +36,16 @@ def waterfall(model: Forecaster, data: Data | None = None) -> Figure:
     return waterfall_of(model, explain(fitted_forecaster(model), data).contributions)
 
 
-def waterfall_of(model: Forecaster, contributions: pd.DataFrame) -> Figure:
+def mean_shares(model: Forecaster, contributions: pd.DataFrame) -> tuple[float, float, pd.Series]:
+    """Over the steps: the forecast, the base, and each input's share, with the largest first."""
     means = contributions.mean()
-    forecast, base = means.iloc[:2]
     shares = means.iloc[2:].set_axis([f"{model.target_} so far", *means.index[3:]])
-    shares = shares.iloc[np.argsort(-shares.abs().to_numpy(), kind="stable")]
+    forecast, base = means.iloc[:2]
+    return forecast, base, shares.iloc[np.argsort(-shares.abs().to_numpy(), kind="stable")]
+
+
+def waterfall_of(model: Forecaster, contributions: pd.DataFrame) -> Figure:
+    forecast, base, shares = mean_shares(model, contributions)
     if len(shares) > _MOST_BARS:
         rest = shares.iloc[_MOST_BARS - 1 :]
         others = pd.Series({counted(len(rest), "other input"): rest.sum()})

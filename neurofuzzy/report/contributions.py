@@ -7,7 +7,7 @@ import pandas as pd
 from neurofuzzy.errors import DataError
 from neurofuzzy.forecast.explanation.explanation import explain
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
-from neurofuzzy.plots.contributions import responses_of, waterfall_of
+from neurofuzzy.plots.contributions import mean_shares, responses_of, waterfall_of
 from neurofuzzy.report.sections import Part, Picture, Section
 from neurofuzzy.series.words import distinct_numbers, listed, number
 
@@ -19,7 +19,6 @@ def section(model: Forecaster, *_: Any, of: str = "") -> Section | None:
     if model.method_.is_baseline:
         return None
     try:
-        fitted_pipeline(model).up_to_newest_origin()
         table = explain(model).contributions.dropna()
     except DataError:  # it lacks its covariates ahead, or a user's regressor refuses usual values
         return None
@@ -55,13 +54,11 @@ def _has_learned_premises(model: Forecaster) -> bool:
 
 
 def _in_words(model: Forecaster, table: pd.DataFrame) -> str:
-    means = table.mean()
-    forecast, base = distinct_numbers(means.iloc[:2].to_numpy(), 3)
-    shares = means.iloc[2:].set_axis([f"{model.target_} so far", *means.index[3:]])
-    largest = shares[shares != 0].abs().nlargest(_MOST_NAMED).index
+    *ends, shares = mean_shares(model, table)
+    forecast, base = distinct_numbers(ends, 3)
     moves = [
-        f"{name} {'adds' if shares[name] > 0 else 'takes off'} {number(abs(shares[name]), 2)}"
-        for name in largest
+        f"{name} {'adds' if share > 0 else 'takes off'} {number(abs(share), 2)}"
+        for name, share in shares[shares != 0][:_MOST_NAMED].items()
     ]
     subject = "the forecast" if len(table) == 1 else "the forecast’s mean over its steps"
     if not moves:

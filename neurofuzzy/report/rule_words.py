@@ -61,11 +61,11 @@ def plain_rules(member: Member, most: int) -> list[PlainRule]:
         )
         condition = "" if len(leading) == 1 else listed(clauses or [as_written[r]])
         equation = whole_equation(base, r, table[rows], member.output)
-        rules.append(PlainRule(r + 1, weight_words(shares[r], True), condition, *equation))
+        rules.append(PlainRule(r + 1, weight_words(shares[r]), condition, *equation))
     return rules
 
 
-def weight_words(share: float, is_leader: bool) -> str:
+def weight_words(share: float, *, is_leader: bool = True) -> str:
     words = f"{percent(share, 0) if share >= 0.01 else 'under 1%'} of the weight"
     return words if is_leader else f"{words}; hardly ever the strongest rule"
 

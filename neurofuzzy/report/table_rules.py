@@ -29,7 +29,7 @@ def table_rules(model: TableModel, rows: pd.DataFrame, most: int) -> list[PlainR
     rules = []
     for r in np.argsort(-shares, kind="stable")[:most].tolist():
         led = strengths.argmax(axis=1) == r
-        share = weight_words(shares[r], led.sum() >= _FEWEST_ROWS_LED)
+        share = weight_words(shares[r], is_leader=led.sum() >= _FEWEST_ROWS_LED)
         if led.sum() < _FEWEST_ROWS_LED:
             led = strengths[:, r] >= np.quantile(strengths[:, r], 0.9)
         outcomes = rows[model.target_][led]

@@ -85,9 +85,19 @@ def test_earlier_origins_come_first_in_the_index_and_a_column_named_base_stays_a
         told.coefficients  # noqa: B018
 
 
-def test_it_needs_the_covariates_ahead_as_a_forecast_does():
+@pytest.mark.parametrize("regressor", [LinearRegression(), nf.FuzzyRules(epochs=1)])
+def test_it_needs_the_covariates_ahead_as_a_forecast_does(regressor):
+    model = nf.Forecaster(regressor, target="flow", future=["rain"]).fit(river()[:-1])
     with pytest.raises(DataError, match="known in advance"):
-        nf.explain(linear().fit(river()[:-1]))
+        nf.explain(model).contributions  # noqa: B018
+
+
+def test_under_scenarios_the_response_passes_through_the_forecast_for_their_mean():
+    table = river(1_500).set_axis(pd.date_range("2010-01-01", periods=1_500))[:-1]
+    table.iloc[-1, 1] = 12
+    model = linear().set_params(scenarios="history").fit(table)
+    _, forecasts, actual = response_to("rain", model.pipeline_, model.pipeline_.history)
+    assert forecasts[actual] == pytest.approx(model.predict()["forecast"].item(), rel=0.01)
 
 
 @pytest.mark.parametrize("ids", [[""], ["north", "south"]])

@@ -17,7 +17,7 @@ from samples import seasonal
 from scipy.special import expit
 
 import neurofuzzy as nf
-from neurofuzzy.errors import SettingError
+from neurofuzzy.errors import SettingError, UpsetWarning
 from neurofuzzy.forecast.methods.pooled.layout import Layout
 from neurofuzzy.forecast.methods.pooled.windows import ScaledSeries
 from neurofuzzy.forecast.methods.rules.vocabulary import Vocabulary
@@ -212,6 +212,14 @@ def test_the_fis_file_gives_the_median_from_the_design_matrix(model, tmp_path):
     issued = model().predict(quantiles=[0.5])["q0.5"]
     rows = model().design_matrix().to_numpy()[-len(issued) :]
     np.testing.assert_allclose(nf.read_fis(tmp_path / "rules.fis").predict(rows), issued, rtol=1e-6)
+
+
+def test_the_design_matrix_tells_of_a_level_shift_that_the_fis_file_would_lack():
+    series = seasonal(300, persistence=0)
+    model = nf.Forecaster(nf.FuzzyRules(epochs=1)).fit(series[:280])
+    series[285:] += 200
+    with pytest.warns(UpsetWarning, match="has shifted by"):
+        model.design_matrix(series)
 
 
 def test_a_few_days_issued_once_a_day_still_give_rules():

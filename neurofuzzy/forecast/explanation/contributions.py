@@ -28,7 +28,8 @@ def contributions(pipeline: Pipeline, history: History, origins: np.ndarray) -> 
     """
     names = [history.target, *history.covariates]
     forecast = pipeline.distribution(history, origins).mean
-    usual, run = usual_values(pipeline, history), pipeline.conditional(history, origins)
+    run, cleaned = pipeline.conditional(history, origins)
+    usual = usual_values(cleaned, pipeline.trained_until)
 
     @cache
     def with_actual(columns: frozenset[int]) -> np.ndarray:
@@ -64,19 +65,18 @@ def shapley_values(value: Callable[[frozenset[int]], np.ndarray], count: int) ->
     return gains / len(orders)
 
 
-def usual_values(pipeline: Pipeline, history: History) -> dict[str, np.ndarray]:
+def usual_values(history: History, trained_until: pd.Index | None) -> dict[str, np.ndarray]:
     """For each column at all the times: its training mean for the season, weekday and hour.
 
     A flag, such as a holiday, has its commoner value.
     """
     n_rows = len(history)
-    if pipeline.trained_until is not None:
-        n_rows = min(n_rows, max(history.times.searchsorted(pipeline.trained_until[0], "right"), 2))
-    cleaned = pipeline.findings(history).latest()
+    if trained_until is not None:
+        n_rows = min(n_rows, max(history.times.searchsorted(trained_until[0], "right"), 2))
     slots, cycles = calendar_slots(history), repeated_cycles(history.until(n_rows), _TIMES_ROUND)
     keys = [slots[name] for name in _CALENDAR if name in cycles]
     found = {}
-    for name, values in ({history.target: cleaned.observed} | cleaned.covariates).items():
+    for name, values in ({history.target: history.observed} | history.covariates).items():
         known = pd.Series(values[:n_rows])
         if name != history.target and known.nunique() == 2:
             found[name] = np.full(len(history.times), known.mode()[0])

@@ -44,7 +44,7 @@ class Explanation:
         The base is the forecast with every input at its usual value, and the others are Shapley
         values. With ``last`` above 1, the origin comes first in the index.
         """
-        history, delivered = self._history.until(self._origins[-1] + 1), self._delivered
+        history, delivered = self._pipeline.up_to_newest_origin(), self._delivered
         found = contributions(self._pipeline, history, self._origins)[delivered]
         index = history.times[history.ahead(self._origins)[delivered]].rename("time")
         if self._last > 1:
@@ -157,10 +157,7 @@ def explain(model: Forecaster, data: Data | None = None, *, last: int = 1) -> Ex
     if not isinstance(model, Forecaster) or not is_fitted(model):
         raise SettingError("Expected a fitted Forecaster; of a Panel, give panel[id].")
     check_count("last", last)
-    pipeline = fitted_pipeline(model).with_newer(data)
-    if not has_rule_network(model):  # a network's equations can be read without the rows ahead
-        pipeline.up_to_newest_origin()
-    return Explanation(pipeline, last)
+    return Explanation(fitted_pipeline(model).with_newer(data), last)
 
 
 def has_rule_network(model: object) -> bool:

@@ -30,11 +30,12 @@ def response_to(name: str, pipeline: Pipeline, history: History) -> Response:
     It moves to the means that such a stretch has had, and keeps within its range.
     """
     origins = np.array([len(history) - 1])
-    run, delivered = pipeline.conditional(history, origins), history.delivered(origins)
-    cleaned = pipeline.findings(history).latest()
-    values = (cleaned.series | cleaned.future)[name]
-    rows = history.ahead(origins)[0]
-    if name not in history.future:
+    (run, cleaned), delivered = pipeline.conditional(history, origins), history.delivered(origins)
+    values = (cleaned.series | cleaned.future)[name].copy()
+    if name in history.future:
+        rows = history.ahead(origins)[0]
+        values[rows] = cleaned.future_ahead(name, origins)[0]
+    else:
         rows = np.arange(len(history))[-moved_rows(history) :]
     known = values[: len(history)][~np.isnan(values[: len(history)])]
     means = np.convolve(known, np.ones(len(rows)) / len(rows), "valid")

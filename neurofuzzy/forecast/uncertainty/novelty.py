@@ -3,8 +3,7 @@
 The rates below fit the errors of four-month and eight-month records of hourly load.
 """
 
-from collections.abc import Iterator, Mapping
-from types import MappingProxyType
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -30,13 +29,10 @@ class Novelty:
     The widening counts as far as the season or the covariate has moved the target.
     """
 
-    bearing_of_season_ = 1.0
-    bearings_: Mapping[str, float] = MappingProxyType({})
-
     def fit(self, history: History, error_size: float) -> Self:
         rows = np.flatnonzero(~np.isnan(history.observed))
         self.bearing_of_season_ = _bearing(history.observed[rows], error_size)
-        bearings = {}
+        self.bearings_: dict[str, float] = {}
         self.days_away_: np.ndarray | None = None
         if "week" in history.phases:
             apart = np.abs(np.arange(_DAYS)[:, None] - np.unique(_days_of_year(history)[rows]))
@@ -53,8 +49,8 @@ class Novelty:
             ends = known[[spared, -1 - spared]]
             deviations = np.maximum(known.std(), np.abs(ends - np.median(known)) / 2.5)
             self.ranges_[name] = [*ends.tolist(), *deviations.tolist()]
-            bearings[name] = _bearing(history.observed[seen[values[seen].argsort()]], error_size)
-        self.bearings_ = bearings
+            ordered = history.observed[seen[values[seen].argsort()]]
+            self.bearings_[name] = _bearing(ordered, error_size)
         return self
 
     def stretch(self, history: History, origins: np.ndarray) -> np.ndarray | float:
@@ -62,7 +58,7 @@ class Novelty:
         worst: np.ndarray | float = 0.0
         for name in self.ranges_:
             excess = self._of_weather(history, origins, name) - 1
-            worst = np.maximum(worst, self.bearings_.get(name, 1.0) * excess)
+            worst = np.maximum(worst, self.bearings_[name] * excess)
         of_season = self.bearing_of_season_ * (self._of_season(history, origins) - 1)
         return np.minimum((1 + of_season) * (1 + worst), _WIDEST)
 

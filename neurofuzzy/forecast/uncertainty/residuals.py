@@ -65,8 +65,6 @@ class ResidualModel:
     """
 
     coverage = 0.9
-    keeps_median = False
-    band_stretches_: np.ndarray | None = None
 
     def __init__(self, reads_target: bool = True, keeps_median: bool = False) -> None:
         self.reads_target, self.keeps_median = reads_target, keeps_median
@@ -89,6 +87,7 @@ class ResidualModel:
         self.features_ = VarianceFeatures(self.reads_target).fit(forecasts, observed)
         self.zeros_: LinearPredictor | None = None
         self.own_shares_: list[float] | None = None
+        self.band_stretches_: np.ndarray | None = None
         self.novelty_: Novelty | None = None
         if self.features_.logarithmic_ and _is_often_zero(outcomes):
             regression = LogisticRegression(C=1 / forecast.shape[1], solver="newton-cholesky")

@@ -18,6 +18,13 @@ from neurofuzzy.forecast.methods.pooled.channels import (
 )
 from neurofuzzy.forecast.methods.pooled.layout import Layout
 
+_SCATTERS = {
+    "scatter": "recent scatter",
+    "newest_scatter": "newest scatter",
+    "roughness": "recent changes",
+    "newest_roughness": "newest changes",
+}
+
 
 class Anchor(NamedTuple):
     """A row, given an origin and a step.
@@ -91,13 +98,7 @@ def inputs_of(layout: Layout) -> list[Input]:
 def volatilities(layout: Layout) -> dict[str, Input]:
     """By name, the logarithms that tell how widely the target may stray."""
     scale = _target("log_scale")
-    names = {
-        "scatter": "recent scatter",
-        "newest_scatter": "newest scatter",
-        "roughness": "recent changes",
-        "newest_roughness": "newest changes",
-    }
-    found = {words: Input(Unit.NONE, _target(name), scale) for name, words in names.items()}
+    found = {words: Input(Unit.NONE, _target(name), scale) for name, words in _SCATTERS.items()}
     for cycle, period in layout.periods.items():
         later = layout.fortnight // 2 if is_smoothed(cycle, layout) else 0
         cell = _target(f"{cycle}_scatter", Anchor(True, period, later))
@@ -117,7 +118,7 @@ def _of_target(layout: Layout) -> Iterator[Input]:
     for half_life in half_lives(layout):
         if half_life != layout.half_life:
             yield Input(Unit.TARGET, Cell(level(TARGET, half_life)), usual)
-    for name in ("scatter", "newest_scatter", "roughness", "newest_roughness"):
+    for name in _SCATTERS:
         yield Input(Unit.NONE, _target(name), scale)
     yield Input(Unit.NONE, _target("missing"))
     if layout.reads_whole_record or ("week" not in layout.periods and not layout.fortnight):

@@ -32,7 +32,7 @@ from neurofuzzy.storage.registry import saveable
 class SharedNetwork:
     """The network, how its inputs are made, and the blend that suits the series as a whole.
 
-    `kind` is what a series must match to be forecast by it: see `method.kind_of`.
+    `kind` is what a series must match to be forecast by it: see `base.kind_of`.
     """
 
     can_train: ClassVar[bool] = True

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.methods.pooled import channels
@@ -45,6 +45,7 @@ class NamedInput:
 
     quantity: Quantity
     less: Quantity | None = None
+    _: KW_ONLY
     is_condition: bool = True
     is_term: bool = True
     fading: float | None = None
@@ -102,8 +103,14 @@ class Vocabulary:
         change = f"the latest change in {name}"
         yield NamedInput(lagged[0], self._lagged(TARGET, 1), own_words=change)
         for fading in self._fadings():
-            yield NamedInput(lagged[0], self.level, False, fading=fading)
-            yield NamedInput(lagged[0], self._lagged(TARGET, 1), False, True, fading, change)
+            yield NamedInput(lagged[0], self.level, is_condition=False, fading=fading)
+            yield NamedInput(
+                lagged[0],
+                self._lagged(TARGET, 1),
+                is_condition=False,
+                fading=fading,
+                own_words=change,
+            )
 
     def _of_cycle(self, cycle: str) -> Iterator[NamedInput]:
         layout, name = self.layout, self.names[TARGET]
@@ -118,12 +125,12 @@ class Vocabulary:
                     (False, f"{name} around the date of issue in earlier years"),
                 )
             )
-            yield from (NamedInput(then, own, False) for own in (self.level, now))
+            yield from (NamedInput(then, own, is_condition=False) for own in (self.level, now))
             return
         like_target, like_origin = Anchor(True, period), Anchor(False, period)
         last = self._earlier(TARGET, cycle, 0)
         yield NamedInput(last, self.level)
-        yield NamedInput(self._earlier(TARGET, cycle, 1), self.level, False)
+        yield NamedInput(self._earlier(TARGET, cycle, 1), self.level, is_condition=False)
         if layout.reads_whole_record:
             yield NamedInput(last, is_term=False)
         before = f"a {cycle} before" if layout.horizon <= period else f"whole {cycle}s before"
@@ -134,11 +141,11 @@ class Vocabulary:
             self.level.cell.channel,
             like_origin,
         )
-        yield from (NamedInput(last, own, False) for own in (latest_then, level_then))
+        yield from (NamedInput(last, own, is_condition=False) for own in (latest_then, level_then))
         words = f"the median {name} {self.then} over {channels.FOR_A_MEDIAN} {cycle}s"
         formula = f"median({x}, {channels.FOR_A_MEDIAN}, {period})"
         median = _at(words, formula, Channel(TARGET, f"{cycle}_median"), like_target)
-        yield NamedInput(median, self.level, False)
+        yield NamedInput(median, self.level, is_condition=False)
         for key, half_life in channels.CYCLE_MEANS.items():
             span = f"of {'recent' if key == 'mean' else 'many'} {cycle}s"
             channel, formula = (
@@ -153,10 +160,14 @@ class Vocabulary:
                 Channel(TARGET, f"{cycle}_{key}_level"),
                 like_origin,
             )
-            yield from (NamedInput(then, own, False) for own in (self.level, now, usual))
+            yield from (
+                NamedInput(then, own, is_condition=False) for own in (self.level, now, usual)
+            )
             if key == "mean" and cycle == next(iter(layout.periods)):
                 latest = self._lagged(TARGET, 0)
-                yield from (NamedInput(latest, now, False, fading=k) for k in self._fadings())
+                yield from (
+                    NamedInput(latest, now, is_condition=False, fading=k) for k in self._fadings()
+                )
 
     def _of_covariate(self, column: int) -> Iterator[NamedInput]:
         layout, name = self.layout, self.names[column]
@@ -171,7 +182,9 @@ class Vocabulary:
         for lag in range(1, channels.LAGS_AHEAD + 1):
             words = f"{name} {duration(self.grid, lag)} before"
             cell = Cell(Channel(column, f"before{lag}"), AHEAD)
-            yield NamedInput(Quantity(words, f"{_series(name)}[T - {lag}]", cell), None, lag == 1)
+            yield NamedInput(
+                Quantity(words, f"{_series(name)}[T - {lag}]", cell), is_condition=lag == 1
+            )
         yield from (NamedInput(self._mean(column, own, AHEAD)) for own in lives[:2])
         for cycle, period in layout.periods.items():
             if not channels.is_smoothed(cycle, layout):
@@ -181,8 +194,8 @@ class Vocabulary:
                     Channel(column, f"{cycle}_mean"),
                     Anchor(True, period),
                 )
-                yield NamedInput(then, self._earlier(column, cycle, 0), cycle == "day")
-                yield NamedInput(then, usual, False)
+                yield NamedInput(then, self._earlier(column, cycle, 0), is_condition=cycle == "day")
+                yield NamedInput(then, usual, is_condition=False)
 
     def _of_calendar(self, history: History) -> Iterator[NamedInput]:
         def named(words: str, formula: str, channel: str) -> Quantity:
