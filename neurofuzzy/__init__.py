@@ -50,6 +50,8 @@ _HOMES = {
     "reading.plain": ["read_plain_table"],
     "report.rules_text": ["describe_rules"],
     "runs.tuning": ["tune"],
+    "operations.updating": ["update"],
+    "operations.verification": ["verify"],
     "panel.panel": ["Panel"],
     "presets": ["preset"],
 }

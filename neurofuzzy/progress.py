@@ -10,7 +10,7 @@ _display: ContextVar[Any] = ContextVar("progress_display", default=None)
 
 @contextmanager
 def shown_on(display: Any) -> Iterator[None]:
-    """Send progress to a `rich.progress.Progress` inside this block; None silences it."""
+    """Send progress to a `rich.progress.Progress`, or its like, in this block; None silences it."""
     token = _display.set(display)
     try:
         yield

@@ -52,6 +52,8 @@ MF2='wide':'linear',[5 2 60]
 
 def answers(model):
     """Numbers that need every stored part: also forecasts from rows newer than the training."""
+    if getattr(model, "total", None):
+        return model.predict().select_dtypes("number").fillna(-1).to_numpy().ravel().tolist()
     if isinstance(model, ForecasterSet):
         return [value for id in model for value in answers(model[id])]
     if isinstance(model, nf.FuzzyMA):
@@ -152,6 +154,12 @@ def _added_in_format_3():
     bent["flow"] = (bent["flow"] + 8 * (bent["temp"] - 15).abs())[:-2]
     rules = nf.FuzzyRules(n_rules=3, epochs=1)
     yield "rules", nf.Forecaster(rules, horizon=2, future=["temp"], quantiles=3).fit(bent)
+
+    zones = {name: seasonal(80) + rng.normal(0, 3, 80) for name in ("north", "south")}
+    zones["all"] = zones["north"] + zones["south"]
+    levels = [{"alert": level} for level in (45, None, 90)]
+    model = nf.preset("ar", horizon=2, thresholds=dict(zip(zones, levels, strict=True)))
+    yield "total", nf.Panel(model, total="all").fit(zones)
 
 
 if __name__ == "__main__":

@@ -16,33 +16,35 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def fenced(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+def examples(page):
+    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-def pages_with(language):
-    pages = [page for page in PAGES if fenced(page, language)]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.stem)
+def run_command(line, capsys):
+    command, _, redirected_to = line.partition(" > ")
+    result = call(capsys, *shlex.split(command)[1:])
+    assert result.status == 0, result.err
+    if redirected_to:
+        Path(redirected_to).write_text(result.out, "utf-8")
 
 
-@pages_with("python")
+@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.stem)
 @pytest.mark.filterwarnings("error::neurofuzzy.errors.NeurofuzzyWarning")
-def test_python_examples_run(page, tmp_path, monkeypatch):
+def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
-    for block in fenced(page, "python"):
-        exec(compile(block, page.name, "exec"), names)
-
-
-@pages_with("sh")
-def test_commands_on_bundled_data_run(page, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    for line in "".join(fenced(page, "sh")).splitlines():
-        command, _, redirected_to = line.partition(" > ")
-        result = call(capsys, *shlex.split(command)[1:])
-        assert result.status == 0, result.err
-        if redirected_to:
-            Path(redirected_to).write_text(result.out, "utf-8")
+    for language, block in examples(page):
+        if language == "python":
+            exec(compile(block, page.name, "exec"), names)
+        for line in block.splitlines() if language == "sh" else ():
+            run_command(line, capsys)
+    for line in re.findall(r"^\d+ \d+ \* \* \* (.+)", page.read_text("utf-8"), re.M):
+        # It is the guide's last morning.
+        for command in re.findall(
+            r"neurofuzzy [^;&]+", line.replace("issued=today", "issued=2024-06-09")
+        ):
+            run_command(command.strip(), capsys)
+        assert "south, threshold likely" in Path("today/report.html").read_text("utf-8")
 
 
 def test_commands_on_a_users_own_files_have_valid_settings():

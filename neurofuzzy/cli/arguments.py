@@ -12,6 +12,7 @@ from neurofuzzy.runs.request import LITERAL_KEYS, LITERAL_LIST_KEYS, Request
 
 _SETTING = re.compile(r"[+~]{0,2}([A-Za-z_][\w./@-]*)=(.*)", re.DOTALL)
 _REMOVAL = re.compile(r"~[A-Za-z_][\w.]*(=.*)?")
+_FILE_NAME = re.compile(r"""[^\[{].*\.[A-Za-z]{3,4}['"]?""")
 _TIME_COLUMNS = re.compile(r"data\.time=\[.+,.+\]")
 # A list in brackets, whose names may be quoted or hold a unit in brackets.
 _LIST = r"""\[(?:(?<=[\[,])\s*(?:'[^']*'|"[^"]*")|\[[^\[\]]*\]|[^\[\]])*+\]"""
@@ -90,7 +91,7 @@ class Arguments(Request):
                 self.alternatives[setting[1]] = [_names(v) for v in re.findall(_LIST, setting[2])]
             else:
                 self.literals[setting[1]] = _names(setting[2])
-        elif setting[1] in LITERAL_KEYS:
+        elif setting[1] in LITERAL_KEYS or _is_a_file_of_levels(setting[1], setting[2]):
             value = setting[2]
             self.literals[setting[1]] = None if value in ("", "null") else _unquoted(value)
         else:
@@ -114,6 +115,10 @@ class Arguments(Request):
                 "put quotes around a name with spaces."
             )
         self.literals["data.path"] = files if earlier else word
+
+
+def _is_a_file_of_levels(key: str, value: str) -> bool:
+    return key == "thresholds" and (os.path.isfile(value) or bool(_FILE_NAME.fullmatch(value)))
 
 
 def _unquoted(value: str) -> str:

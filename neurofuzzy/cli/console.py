@@ -1,7 +1,9 @@
 """The terminal: results on standard output; notes and progress on standard error."""
 
+import itertools
 import math
 import sys
+import time
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,6 +15,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from neurofuzzy import progress
 from neurofuzzy.errors import NeurofuzzyWarning
+
+_FIRST_LINE_SECONDS, _SECONDS_BETWEEN_LINES = 10, 20
 
 
 def note(text: str) -> None:
@@ -38,10 +42,38 @@ def cell_text(value: Any) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:#.4g}".rstrip(".")
 
 
+class ProgressLines:
+    """For a log file: a line now and then on the tasks under way. A quick job prints none."""
+
+    def __init__(self) -> None:
+        self.tasks: dict[int, tuple[str, int, int]] = {}
+        self.handles, self.start = itertools.count(), time.monotonic()
+        self.due = self.start + _FIRST_LINE_SECONDS
+
+    def add_task(self, description: str, total: int) -> int:
+        self.tasks[handle := next(self.handles)] = description, 0, total
+        return handle
+
+    def advance(self, handle: int, count: int) -> None:
+        description, done, total = self.tasks[handle]
+        self.tasks[handle] = description, done + count, total
+        if (now := time.monotonic()) >= self.due:
+            self.due = now + _SECONDS_BETWEEN_LINES
+            each = (f"{name}: {done:,} of {total:,}" for name, done, total in self.tasks.values())
+            note(f"After {now - self.start:,.0f} s. {'; '.join(each)}.")
+
+    def remove_task(self, handle: int) -> None:
+        del self.tasks[handle]
+
+
 @contextmanager
 def progress_bars() -> Iterator[None]:
-    """Show the library's progress reports, if standard error is a terminal."""
+    """Show the library's progress reports: as bars on a terminal, and otherwise as lines."""
     console = Console(stderr=True)
+    if not console.is_terminal:
+        with progress.shown_on(ProgressLines()):
+            yield
+        return
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
     bars = Progress(
         *columns,
@@ -49,7 +81,6 @@ def progress_bars() -> Iterator[None]:
         console=console,
         transient=True,
         redirect_stdout=False,
-        disable=not console.is_terminal,
     )
     with bars, progress.shown_on(bars):
         yield

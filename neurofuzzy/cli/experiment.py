@@ -50,17 +50,22 @@ def configured_panel(settings: Settings) -> Panel:
         static=data.get("static"),
         jobs=settings["jobs"],
         cluster=settings.get("cluster"),
+        total=data.get("total"),
     )
     check_panel(panel)
     return panel
 
 
-def print_scores(name: str, metrics: Mapping[str, Any]) -> None:
-    """The model beside the baselines, and the verdict."""
+def print_score_table(name: str, metrics: Mapping[str, Any]) -> None:
     scores = {name: metrics["model"]} | distinct_baselines(metrics)
     shown = {key: label for key, label in _SHOWN_SCORES.items() if key in metrics["model"]}
     rows = [[label, *(values.get(key) for key in shown)] for label, values in scores.items()]
     print_table(["", *shown.values()], rows)
+
+
+def print_scores(name: str, metrics: Mapping[str, Any]) -> None:
+    """The model beside the baselines, and the verdict."""
+    print_score_table(name, metrics)
     print(f"\n{verdict(metrics)}")
     for line in about_probabilities(metrics):
         print(line)

@@ -1,6 +1,8 @@
 """The entry point: picks the command, and turns a user's mistake into one message."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -15,6 +17,7 @@ USER_MISTAKE = 2
 INTERRUPTED = 130
 # By default an idle thread spins for milliseconds, on a core that another command could use.
 _BRIEF_SPINNING = {"GOMP_SPINCOUNT": "3000", "KMP_BLOCKTIME": "1", "OPENBLAS_THREAD_TIMEOUT": "18"}
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _OUT_OF_MEMORY = (
     "The machine ran out of memory. Try fewer jobs, lags or rules, a shorter horizon, or a coarser "
     "step with data.freq."
@@ -22,9 +25,8 @@ _OUT_OF_MEMORY = (
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if argv is None and "OMP_WAIT_POLICY" not in os.environ:  # the process is the command's own
-        for name, value in _BRIEF_SPINNING.items():
-            os.environ.setdefault(name, value)
+    if argv is None:
+        _tune_the_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -51,6 +53,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(_OUT_OF_MEMORY, USER_MISTAKE)
     except KeyboardInterrupt as interrupt:
         return _fail(f"Interrupted. {interrupt}", INTERRUPTED)
+
+
+def _tune_the_process() -> None:
+    """Only where the process is the command's own."""
+    if "OMP_WAIT_POLICY" not in os.environ:
+        for name, value in _BRIEF_SPINNING.items():
+            os.environ.setdefault(name, value)
+    # The libraries make a million lasting objects, which the collector need not keep visiting.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _dispatch(words: list[str]) -> int:

@@ -1,5 +1,6 @@
 """A saved run's forecasters, and the newer rows that a command gives them."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from neurofuzzy.runs.folder import read_config
 from neurofuzzy.runs.saved import run_path
 from neurofuzzy.runs.settings import Settings
 from neurofuzzy.series.column_names import find_column
+from neurofuzzy.series.grid import TimeGrid
 from neurofuzzy.series.step_detection import OneTimeError
 from neurofuzzy.tables.model import TableModel
 
@@ -53,9 +55,7 @@ def _rows_of_one(
 ) -> dict[str, Source] | None:
     if data is not None:
         data = data | {"target": data["target"] or model.target_, "future": model.future_}
-        table = _newer_rows(partial(read_data, data))
-        if len(table) == 1 and data.get("covariates"):
-            table = _with_covariates(table, model, data)
+        table = _newer_rows(partial(read_data, data), lambda: model.grid_)
     elif has_covariates:
         own = {"target": model.target_, "future": model.future_}
         table = _with_covariates(model.table_, model, reader | own)
@@ -71,6 +71,7 @@ def _rows_of_many(
         if has_covariates:
             raise SettingError("For many series, give the file of the series with data.covariates.")
         return None
+    data = data | {"future": data["future"] or panel.forecaster.future}
     if (sources := many_series(data)) is None:
         raise SettingError(
             "This run has many series. Name the column of ids with data.id, or give a pattern "
@@ -78,7 +79,9 @@ def _rows_of_many(
         )
     if absent := [id for id in panel if id not in sources]:
         note(f"{len(absent)} series have no rows here and are left out, such as {absent[0]!r}.")
-    return {id: partial(_newer_rows, source) for id, source in sources.items()}
+    return {
+        id: partial(_newer_rows, own, partial(_grid_of, panel, id)) for id, own in sources.items()
+    }
 
 
 def _renamed(panel: Panel, id: str, source: Source, target: str) -> pd.DataFrame:
@@ -95,11 +98,15 @@ def _with_covariates(table: pd.DataFrame, model: Forecaster, data: Settings) -> 
     return table
 
 
-def _newer_rows(source: Source) -> pd.DataFrame:
+def _newer_rows(source: Source, grid: Callable[[], TimeGrid]) -> pd.DataFrame:
     """One row is enough here, since the model knows the step."""
     try:
         return source()
     except OneTimeError as error:
         if error.table is None:
             raise
-        return error.table
+        return error.table if error.with_covariates is None else error.with_covariates(grid())
+
+
+def _grid_of(panel: Panel, id: str) -> TimeGrid:
+    return panel[id if id in panel else next(iter(panel))].grid_

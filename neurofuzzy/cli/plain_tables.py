@@ -16,7 +16,7 @@ from neurofuzzy.series.column_names import match_name
 from neurofuzzy.tables.columns import is_id_name
 from neurofuzzy.tables.model import TableModel
 
-_OF_TIME_SERIES = ("time", "id", "past", "future", "static", "holidays", "bounds", "spi")
+_OF_TIME_SERIES = ("time", "id", "past", "future", "static", "total", "holidays", "bounds", "spi")
 _IN_TIME = (
     "The table has a time column. Neighbours in time are alike, so rows held back at random can "
     "flatter the scores: set split.shuffle=false, or forecast with train."

@@ -8,9 +8,10 @@ from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.evaluation.verdicts import describe_choice, with_labels
 from neurofuzzy.forecast.forecaster import Forecaster
 from neurofuzzy.panel.results import SPREAD_SCORES, PanelResults, spread_of
+from neurofuzzy.report.probabilities import highest_probabilities
 from neurofuzzy.series.notes import summarise_notes
 
-_MOST_ROWS_SHOWN, _MOST_QUANTILES_SHOWN = 60, 9
+_MOST_ROWS_SHOWN, _MOST_QUANTILES_SHOWN, _MOST_SERIES_SHOWN = 60, 9, 20
 
 
 def print_many(name: str, results: PanelResults) -> None:
@@ -25,6 +26,11 @@ def print_many(name: str, results: PanelResults) -> None:
         print("\nSeries by series; skill is against each one's own best baseline")
         rows = [[SPREAD_SCORES[key], *row] for key, *row in spread.itertuples()]
         print_table(["", *spread.columns], rows)
+    if table := highest_probabilities(results.table("forecast")):
+        print("\nThe highest probability at any step of the forecast")
+        print_table(table.headings, table.rows[:_MOST_SERIES_SHOWN])
+        if len(table.rows) > _MOST_SERIES_SHOWN:
+            print("These are the likeliest; forecast.csv has all the series.")
 
 
 def print_one(

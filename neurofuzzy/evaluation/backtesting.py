@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from neurofuzzy.errors import ExtrapolationWarning, SettingError, UpsetWarning
+from neurofuzzy.errors import DataError, ExtrapolationWarning, SettingError, UpsetWarning
 from neurofuzzy.evaluation import probability
 from neurofuzzy.evaluation.rolling import Plan, Rolled, roll, roll_one
 from neurofuzzy.forecast import cautions
 from neurofuzzy.forecast.assembly import assemble
 from neurofuzzy.forecast.cleaning.messages import about_newer_rows
 from neurofuzzy.forecast.fitting import ONLY, Guard, unguarded
-from neurofuzzy.forecast.forecaster import Forecaster, output_spec, with_pipeline
+from neurofuzzy.forecast.forecaster import Forecaster, for_series, output_spec, with_pipeline
 from neurofuzzy.forecast.methods.baselines import BASELINES
 from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.pipeline import Pipeline
@@ -107,17 +107,25 @@ def backtest_panel(
     stride: int | None = None,
     refit: int | None = None,
     guard: Guard = unguarded,
+    total: str | None = None,
 ) -> dict[str, Backtest]:
-    """Each of `model`'s pipelines is scored on the rows that it would hold back alone."""
+    """Each of `model`'s pipelines is scored on the rows that it would hold back alone.
+
+    With a `total`, all are scored on its rows.
+    """
     origins, found = {}, {}
     for id, pipeline in pipelines.items():
         with guard(id):
             origins[id] = backtest_origins(pipeline.history, test, stride)
+    if total is not None:
+        origins = _shared_origins(pipelines, pipelines[total].history.times[origins[total]])
     plan = Plan(output_spec(model), test, refit)
-    for id, rolled in roll(pipelines, origins, replace(plan, detailed=True), guard).items():
+    rolled = roll(pipelines, origins, replace(plan, detailed=True, total=total), guard)
+    for id in rolled:
         with guard(id):
-            baselines = roll_baselines(pipelines[id], origins[id], plan)
-            found[id] = _backtest_of(model, rolled, baselines, plan.outputs)
+            own = plan.for_series(id)
+            baselines = roll_baselines(pipelines[id], origins[id], own)
+            found[id] = _backtest_of(for_series(model, id), rolled[id], baselines, own.outputs)
     return found
 
 
@@ -130,8 +138,9 @@ def changed_copy(model: Forecaster, **changes: Any) -> Forecaster:
 
 
 def baseline_like(pipeline: Pipeline, name: str) -> Pipeline:
-    """The baseline `name` in place of an unfitted pipeline's method. None reads a covariate."""
-    return replace(pipeline, method=BASELINES[name](), scenarios=None)
+    """Unfitted, with the baseline `name` as its method. None reads a covariate."""
+    method, kept = BASELINES[name](), (pipeline.spi, pipeline.needs_errors, pipeline.cleans)
+    return Pipeline(pipeline.series, method, pipeline.bounds, None, *kept)
 
 
 def roll_baselines(pipeline: Pipeline, origins: np.ndarray, plan: Plan) -> dict[str, pd.DataFrame]:
@@ -191,6 +200,18 @@ def refit_change(result: Backtest, issued: np.ndarray) -> float | None:
     return float(np.sqrt(np.nanmean((scored - issued) ** 2)) / result.metrics["model"]["rmse"])
 
 
+def _shared_origins(pipelines: Mapping[str, Pipeline], times: pd.Index) -> dict[str, np.ndarray]:
+    """Each series' rows at those of the `times` that all of them have."""
+    rows = {
+        id: own.history.times[: len(own.history) - 1].get_indexer(times)
+        for id, own in pipelines.items()
+    }
+    is_shared = np.min(list(rows.values()), axis=0) >= 0
+    if not is_shared.any():
+        raise DataError("With data.total, every series needs rows in the total's held-back end.")
+    return {id: own[is_shared] for id, own in rows.items()}
+
+
 def _backtest_of(
     model: Forecaster, rolled: Rolled, baselines: dict[str, pd.DataFrame], outputs: OutputSpec
 ) -> Backtest:
@@ -208,6 +229,8 @@ def _backtest_of(
     }
     if unknown := unknown_columns(model.scenarios, pipeline.history):
         metrics["scenarios"] = unknown
+    if known := [name for name in pipeline.series.future if name not in unknown]:
+        metrics["known_ahead"] = known
     outlooks = None
     if rolled.outlooks:
         outlooks = pd.concat(rolled.outlooks, ignore_index=True)

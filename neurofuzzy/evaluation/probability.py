@@ -68,8 +68,8 @@ def scores(table: pd.DataFrame, outputs: OutputSpec) -> dict[str, float]:
         found["pinball"] = np.mean([pinball(observed - rows[name], p).mean() for name, p in levels])
     if "crps" in rows:
         found["crps"] = rows["crps"].mean()
-    if outputs.thresholds:
-        found["brier"] = np.mean([_brier(rows, *item) for item in outputs.thresholds.items()])
+    if events := _events(rows, outputs):
+        found["brier"] = np.mean([_brier(*own) for own in events.values()])
     if set(CLASSES) <= set(rows):
         classes = np.searchsorted(list(CLASSES.values()), observed)
         found["rps"] = ranked_probability(rows[list(CLASSES)].to_numpy(), classes).mean()
@@ -89,11 +89,12 @@ def details(table: pd.DataFrame, climatology: pd.DataFrame, outputs: OutputSpec)
             }
             for name, level in outputs.quantiles.items()
         }
-    for name, threshold in outputs.thresholds.items() if len(rows) else ():
-        happened, warned = rows["observed"] > threshold, rows[name] >= _WARNING_PROBABILITY
-        brier, reference = (_brier(t, name, threshold) for t in (rows, scored_rows(climatology)))
+    of_climatology = _events(scored_rows(climatology), outputs)
+    for name, (stated, happened) in _events(rows, outputs).items():
+        warned = stated >= _WARNING_PROBABILITY
+        brier, reference = _brier(stated, happened), _brier(*of_climatology[name])
         found.setdefault("thresholds", {})[name] = {
-            "threshold": threshold,
+            "threshold": outputs.known_thresholds.get(name),
             "brier": brier,
             "brier_skill": _skill(brier, reference),
             "hits": int((happened & warned).sum()),
@@ -132,9 +133,22 @@ def outlook_scores(outlooks: pd.DataFrame) -> dict[str, dict[str, Any]]:
     return found
 
 
-def _brier(rows: pd.DataFrame, column: str, threshold: float) -> float:
+def _events(rows: pd.DataFrame, outputs: OutputSpec) -> dict[str, tuple[pd.Series, pd.Series]]:
+    """By threshold, on the rows that have it: its probability, and whether it was passed."""
+    levels = pd.DataFrame(outputs.thresholds, rows.index)
+    if outputs.by_series:
+        each = {id: outputs.for_series(id).thresholds for id in rows["id"].unique()}
+        levels = pd.DataFrame(each).T.reindex(rows["id"]).set_axis(rows.index)
+    found = {}
+    for name, level in levels.items():
+        if (has_it := level.notna() & rows[name].notna()).any():
+            found[str(name)] = rows[name][has_it], (rows["observed"] > level)[has_it]
+    return found
+
+
+def _brier(probability: pd.Series, happened: pd.Series) -> float:
     """mean((probability - [o > threshold])^2)"""
-    return float(((rows[column] - (rows["observed"] > threshold)) ** 2).mean())
+    return float(((probability - happened) ** 2).mean())
 
 
 def _skill(ours: float, theirs: float) -> float | None:

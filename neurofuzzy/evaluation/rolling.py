@@ -1,7 +1,7 @@
 """The one loop that refits and forecasts through held-back rows, for one series or many."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from neurofuzzy.forecast.methods.baselines import naive_error
 from neurofuzzy.forecast.outputs.outlook import outlook_table
 from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.pipeline import Pipeline
+from neurofuzzy.forecast.reconciliation import Reconciliation
 from neurofuzzy.forecast.splitting import backtest_folds, with_test_rows
+from neurofuzzy.forecast.uncertainty.distribution import Distribution
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Plan:
 
     detailed : also keep each outcome's rank among the quantiles, and the outlooks.
     only_the_past : cut the rows at each origin, which matters to a whole-series decomposition.
+    total : the id of the series that the others' forecasts are to add up to.
     """
 
     outputs: OutputSpec
@@ -32,6 +35,10 @@ class Plan:
     refit: int | None = None
     detailed: bool = False
     only_the_past: bool = False
+    total: str | None = None
+
+    def for_series(self, id: str) -> "Plan":
+        return replace(self, outputs=self.outputs.for_series(id))
 
 
 @dataclass
@@ -56,20 +63,27 @@ class Rolled:
         return naive_error(self.scored.until(self.origins[0] + 1))
 
     def add(self, pipeline: Pipeline, origins: np.ndarray, plan: Plan) -> None:
-        self.pipeline = pipeline
-        history, scored, outputs = pipeline.history, self.scored, plan.outputs
-        batches = origins[:, None] if plan.only_the_past else pipeline.batches(origins, outputs)
+        history = pipeline.history
+        batches = (
+            origins[:, None] if plan.only_the_past else pipeline.batches(origins, plan.outputs)
+        )
         for batch in batches:
             known = history.until(batch[-1] + 1) if plan.only_the_past else history
-            distribution = pipeline.distribution(known, batch)
-            columns = pipeline.columns(distribution, outputs)
-            if outputs.goes_beyond_the_interval:
-                columns["crps"] = probability.crps(distribution, scored.outcomes(batch))
-            if plan.detailed and pipeline.errors is not None:
-                columns |= probability.ranks(distribution, scored.outcomes(batch))
-            if plan.detailed and outputs.outlook:
-                self.outlooks.append(outlook_table(distribution, scored, batch, outputs))
-            self.steps.append(_forecast_table(scored, batch, columns))
+            self.record(pipeline, batch, pipeline.distribution(known, batch), plan)
+
+    def record(
+        self, pipeline: Pipeline, origins: np.ndarray, distribution: Distribution, plan: Plan
+    ) -> None:
+        self.pipeline = pipeline
+        scored, outputs = self.scored, plan.outputs
+        columns = pipeline.columns(distribution, outputs)
+        if outputs.goes_beyond_the_interval:
+            columns["crps"] = probability.crps(distribution, scored.outcomes(origins))
+        if plan.detailed and pipeline.errors is not None:
+            columns |= probability.ranks(distribution, scored.outcomes(origins))
+        if plan.detailed and outputs.outlook:
+            self.outlooks.append(outlook_table(distribution, scored, origins, outputs))
+        self.steps.append(_forecast_table(scored, origins, columns))
 
 
 def roll(
@@ -96,10 +110,14 @@ def roll(
             fitted = fit_at_origins(
                 pipelines, {id: own.start - 1 for id, own in due.items()}, guard
             )
+            if plan.total is not None:
+                _add_reconciled(rolled, fitted, {id: due[id].own(origins[id]) for id in due}, plan)
+                advance(len(due))
+                continue
             succeeded = set()
             for id, pipeline in fitted.items():
                 with guard(id):
-                    rolled[id].add(pipeline, due[id].own(origins[id]), plan)
+                    rolled[id].add(pipeline, due[id].own(origins[id]), plan.for_series(id))
                     succeeded.add(id)
                 advance(1)
             for id in due.keys() - succeeded:
@@ -109,6 +127,22 @@ def roll(
 
 def roll_one(pipeline: Pipeline, origins: np.ndarray, plan: Plan) -> Rolled:
     return roll({ONLY: pipeline}, {ONLY: origins}, plan)[ONLY]
+
+
+def _add_reconciled(
+    rolled: Mapping[str, Rolled],
+    fitted: Mapping[str, Pipeline],
+    origins: Mapping[str, np.ndarray],
+    plan: Plan,
+) -> None:
+    """Every series has its origins at the same times."""
+    assert plan.total is not None
+    reconciliation = Reconciliation.of(fitted, plan.total)
+    for places in fitted[plan.total].batches(np.arange(len(origins[plan.total])), plan.outputs):
+        own = {id: origins[id][places] for id in fitted}
+        found = {id: each.distribution(each.history, own[id]) for id, each in fitted.items()}
+        for id, distribution in reconciliation.applied(found).items():
+            rolled[id].record(fitted[id], own[id], distribution, plan.for_series(id))
 
 
 def _forecast_table(

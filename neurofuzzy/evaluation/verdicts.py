@@ -8,9 +8,11 @@ import pandas as pd
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.cautions import FUTURE_DATA_LABEL
 from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.outputs.specification import threshold_words
 from neurofuzzy.forecast.series_table import SeriesTable
 from neurofuzzy.series.column_names import listed
 from neurofuzzy.series.grid import TimeGrid
+from neurofuzzy.series.words import counted
 from neurofuzzy.tables.verdicts import coverage_caveats
 
 _FEWEST_TO_JUDGE = 10
@@ -46,14 +48,30 @@ def verdict(metrics: Mapping[str, Any]) -> str:
         margin = "narrowly beats" if skill < 0.02 else "beats"
         which = "both" if are_two else "all three"
         text = f"The model {margin} {which} baselines: its RMSE is {skill:.1%} below {rival}."
-    return " ".join([text, *caveats(metrics)])
+    sentences = [text, *caveats(metrics)]
+    if known := metrics.get("known_ahead"):
+        sentences.append(
+            f"This score assumes a perfect forecast of {listed(known)}: the table's values were "
+            "taken as known in advance."
+        )
+    return " ".join(sentences)
+
+
+def issued_verdict(metrics: Mapping[str, Any]) -> str:
+    """Of the forecasts in an archive."""
+    if not metrics["n_scored"]:
+        return "No forecast in the archive has an outcome yet."
+    text, tested = verdict(metrics), metrics.get("backtest", {}).get("rmse")
+    if not tested:
+        return text
+    return f"{text} Its RMSE is {metrics['model']['rmse'] / tested:.2f} times its backtest's."
 
 
 def caveats(metrics: Mapping[str, Any]) -> list[str]:
     """What a good score against the baselines would hide."""
     found, count = [], metrics["n_scored"]
     if count < _FEWEST_TO_JUDGE:
-        found.append(f"With {count} held-back values, that may well be chance.")
+        found.append(f"With {count} scored values, that may well be chance.")
     found += coverage_caveats(metrics) + _about_quantiles(metrics)
     if (change := metrics.get("refit_change") or 0) > _LARGE_REFIT_CHANGE:
         found.append(
@@ -87,11 +105,12 @@ def _about_quantiles(metrics: Mapping[str, Any]) -> list[str]:
 def about_probabilities(metrics: Mapping[str, Any]) -> list[str]:
     """A sentence on each threshold and each outlook."""
     lines = []
-    for found in metrics.get("thresholds", {}).values():
+    for column, found in metrics.get("thresholds", {}).items():
         lines.append(
-            f"Above {found['threshold']:g}, warning at even odds: {found['hits']:,} hits, "
-            f"{found['misses']:,} misses and {found['false_alarms']:,} false alarms. Brier skill "
-            f"over climatology: {_share(found['brier_skill'])}."
+            f"Above {threshold_words(column, found['threshold'])}, warning at even odds: "
+            f"{counted(found['hits'], 'hit')}, {counted(found['misses'], 'miss', 'misses')} and "
+            f"{counted(found['false_alarms'], 'false alarm')}. "
+            f"Brier skill over climatology: {_share(found['brier_skill'])}."
         )
     for statistic, found in metrics.get("outlook", {}).items():
         lines.append(

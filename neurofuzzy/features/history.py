@@ -88,8 +88,13 @@ class History:
         }
         if holidays is not None:
             ahead[HOLIDAY_COLUMN] = holiday_flags(times, grid, holidays)
-        used = table[[target, *past, *future]]
-        n_filled = (used.isna() & used.ffill().notna()).iloc[first : last + 1].sum()
+        series = {name: filled(name) for name in (target, *past)}
+        n_filled = {
+            name: np.isnan(table[name].to_numpy(float)[first : last + 1]).sum()
+            - np.isnan(values[: len(known)]).sum()
+            for name, values in (series | ahead).items()
+            if name in (target, *past, *future)
+        }
         phases = grid.phases(times)
         return cls(
             grid=grid,
@@ -100,7 +105,7 @@ class History:
             months=grid.months(times) if "year" in phases else None,
             observed=table[target].to_numpy(dtype=float)[first : last + 1],
             gaps=table[target].isna().to_numpy()[first : last + 1],
-            series={name: filled(name) for name in (target, *past)},
+            series=series,
             future=ahead,
             filled={name: int(count) for name, count in n_filled.items() if count},
             schedule=schedule,

@@ -1,9 +1,8 @@
 """From a `Forecaster`'s settings and a table to a pipeline that is ready to be fitted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from neurofuzzy.errors import FutureDataWarning, SettingError, check_choice, check_count, check_seed
@@ -49,7 +48,9 @@ def assemble(settings: Any, data: Data, static: Mapping[str, Any] | None = None)
     cautions.warn(method.advice(history))
     cautions.warn(cautions.about_table(history, bounds))
     wanted = (getattr(settings, name) for name in _NEED_ERRORS)
-    needs_errors = any(value is not None and np.size(value) for value in wanted)
+    needs_errors = any(
+        value is not None and (not isinstance(value, Sized) or len(value)) for value in wanted
+    )
     return Pipeline(
         series, method, bounds, settings.scenarios, settings.spi, needs_errors, settings.clean
     )

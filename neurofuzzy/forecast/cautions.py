@@ -15,6 +15,8 @@ FUTURE_DATA_LABEL = (
     "The whole series was decomposed at once, so inputs use future data. "
     "These scores cannot be had in practice."
 )
+HINDSIGHT = "It has seen what it now forecasts."
+
 _MOST_FILLED_QUIETLY = 0.1  # of a covariate's rows
 
 
@@ -29,6 +31,18 @@ def silenced() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NeurofuzzyWarning)
         yield
+
+
+@contextmanager
+def recorded() -> Iterator[list[str]]:
+    """After the block, the list has the texts of its warnings, which are then given as usual."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", NeurofuzzyWarning)
+        yield texts
+    texts += dict.fromkeys(str(item.message) for item in caught)
+    for item in caught:
+        warnings.warn(item.message, stacklevel=4)
 
 
 def about_table(history: History, bounds: tuple[float, float]) -> Iterator[str]:
@@ -84,7 +98,7 @@ def about_hindsight(history: History, trained_until: pd.Index | None) -> Iterato
     if trained_until is not None and history.times[len(history) - 1] < trained_until[0]:
         yield (
             f"These rows end at {history.label(len(history) - 1)}, but the model was trained up to "
-            f"{history.grid.labels(trained_until)[0]}. It has seen what it now forecasts."
+            f"{history.grid.labels(trained_until)[0]}. {HINDSIGHT}"
         )
 
 
@@ -115,13 +129,15 @@ def about_drift(history: History, bias: np.ndarray, is_widened: bool) -> Iterato
 
 def about_revisions(trained: pd.DataFrame, given: pd.DataFrame) -> Iterator[str]:
     """A file that restates the training rows with other values may be in other units."""
-    shared = trained.index.intersection(given.index)
+    places = given.index.get_indexer(trained.index)
+    shared = trained.index[places >= 0]
     for name in trained:
-        old, new = (table[name].reindex(shared) for table in (trained, given))
-        differs = ((old - new).abs() > trained[name].std() / 2).to_numpy()
-        if differs.sum() >= max(3, 0.5 * (old + new).count()):
-            time = shared[differs][-1]
+        column = trained[name].to_numpy()
+        old, new = column[places >= 0], given[name].to_numpy()[places[places >= 0]]
+        differs = np.abs(old - new) > np.nanstd(column) / 2
+        if differs.sum() >= max(3, 0.5 * np.isfinite(old + new).sum()):
+            row = np.flatnonzero(differs)[-1]
             yield (
-                f"{name!r} is now {new[time]:g} at {time}, where the model was trained on "
-                f"{old[time]:g}, and {differs.sum() - 1:,} more rows differ too. Check its units."
+                f"{name!r} is now {new[row]:g} at {shared[row]}, where the model was trained on "
+                f"{old[row]:g}, and {differs.sum() - 1:,} more rows differ too. Check its units."
             )

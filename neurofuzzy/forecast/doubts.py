@@ -14,18 +14,22 @@ from neurofuzzy.forecast.cleaning.findings import Findings
 from neurofuzzy.forecast.cleaning.flatlines import Flatlined
 from neurofuzzy.forecast.cleaning.gaps import recent_rows
 from neurofuzzy.forecast.cleaning.point_forecasts import PointForecasts
-from neurofuzzy.forecast.uncertainty.distribution import Blurred, Distribution
+from neurofuzzy.forecast.uncertainty.distribution import Blurred, Distribution, Widened
 
 _WORTH_A_WARNING = 0.1  # of the deviation of the target's changes
+_LEAST_STRETCH_IF_LATE = (
+    1.1  # estimates are smoother than readings, and would pass for a calm spell
+)
 
 
 @dataclass(frozen=True)
 class Doubts:
-    """Each array is (origins, horizon).
+    """The errors and deviations are (origins, horizon).
 
     persistent_errors : the model's newest errors, where they have been large and on one side.
-    from_gaps : the deviation that the covariates' gaps add.
+    from_gaps : the deviation that late rows and the covariates' gaps add.
     reach_of_gaps : for how many rows such a gap bears on a forecast.
+    n_late : at each origin, how many of the newest values are estimates.
     """
 
     origins: np.ndarray
@@ -34,11 +38,18 @@ class Doubts:
     widens_for_drift: bool
     from_gaps: np.ndarray
     reach_of_gaps: int
+    n_late: np.ndarray
 
     def widened(self, found: Distribution, points: PointForecasts) -> Distribution:
         findings, origins = self.findings, self.origins
         if self.widens_for_drift:
             points.allow(np.ones(len(origins), bool), points.forecast + self.persistent_errors)
+        if self.n_late.any():
+            # Each step lies that much further ahead, and errors grow at most as a random walk's.
+            steps, none = np.arange(1, found.mean.shape[1] + 1), np.zeros((1, 1))
+            stretch = np.sqrt(1 + self.n_late[:, None] / steps)
+            stretch = np.where(stretch > 1, np.maximum(stretch, _LEAST_STRETCH_IF_LATE), 1)
+            found = Widened(found, none, none, stretch)
         if self.from_gaps.any():
             found = Blurred(found, self.from_gaps)
         found = with_extremes(points.widened(found), findings.history, origins, findings.events)

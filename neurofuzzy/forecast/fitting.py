@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from neurofuzzy.errors import DataError, NeurofuzzyError, TooShortError, UpsetWarning
 from neurofuzzy.features.history import History
@@ -195,20 +196,20 @@ def _drought_index(pipeline: Pipeline, history: History) -> DroughtIndex | None:
 
 
 def _completed(prepared: _Prepared, method: Method) -> Pipeline:
-    pipeline, errors = prepared.pipeline, None
+    pipeline = prepared.pipeline
     history = pipeline.series.history
     if pipeline.needs_errors:
         if len(history) < FEWEST_ROWS:
             raise TooShortError("Fewer give no idea of the error.", FEWEST_ROWS - 2)
-        errors = _error_model(prepared, method)
+        pipeline = _with_error_model(prepared, method)
     else:
         method.take_out_of_fold()
     last = history.until(prepared.n_rows).n_training_rows - 1
     trained_until = history.times[last : last + 1]
-    return replace(pipeline, method=method, errors=errors, trained_until=trained_until)
+    return replace(pipeline, method=method, trained_until=trained_until)
 
 
-def _error_model(prepared: _Prepared, method: Method) -> ResidualModel:
+def _with_error_model(prepared: _Prepared, method: Method) -> Pipeline:
     pipeline, training, n_rows, _ = prepared
     found = method.take_out_of_fold() or out_of_fold_forecasts(method.quicker(), training)
     if method.reads_target:
@@ -216,11 +217,16 @@ def _error_model(prepared: _Prepared, method: Method) -> ResidualModel:
     forecasts = np.clip(found.forecasts, *pipeline.bounds)
     known = replace(training.until(n_rows), horizon=forecasts.shape[1])
     offsets = None if found.quantiles is None else found.quantiles - forecasts[..., None]
-    issued = Issued(known, found.origins, forecasts, offsets)
-    return ResidualModel(method.reads_target, method.has_exact_median).fit(
-        issued,
-        found.outcomes(known),
+    outcomes = found.outcomes(known)
+    model = ResidualModel(method.reads_target, method.has_exact_median).fit(
+        Issued(known, found.origins, forecasts, offsets),
+        outcomes,
         known.observed,
         quantile_weight=found.quantile_weight,
         widens_for_novelty=not method.is_baseline,
     )
+    errors = outcomes - forecasts
+    if method.reads_target:
+        errors = np.where(known.delivered(found.origins), errors, np.nan)
+    by_origin = pd.DataFrame(errors, known.times[found.origins], dtype=np.float32)
+    return replace(pipeline, errors=model, out_of_fold_errors=by_origin)

@@ -1,5 +1,6 @@
 """The public class: settings, and a fitted pipeline."""
 
+import copy
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,16 +11,18 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from neurofuzzy.errors import SettingError
-from neurofuzzy.forecast import regressions
+from neurofuzzy.forecast import cautions, regressions
 from neurofuzzy.forecast.assembly import assemble
 from neurofuzzy.forecast.fitting import ONLY, fit_on_all_rows
 from neurofuzzy.forecast.methods.base import Method
-from neurofuzzy.forecast.outputs.outlook import COLUMNS, outlook_table
+from neurofuzzy.forecast.newest import newest_forecast
+from neurofuzzy.forecast.outputs.levels import is_by_series, levels_of, resolved_thresholds
 from neurofuzzy.forecast.outputs.specification import OutputSpec, checked_bounds
 from neurofuzzy.forecast.pipeline import Pipeline
 from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.series.grid import TimeGrid
-from neurofuzzy.storage.archive import write_archive
+from neurofuzzy.storage.archive import checksum_of, write_archive
+from neurofuzzy.storage.forecast_archive import ForecastArchive
 from neurofuzzy.storage.registry import saveable
 
 _FIXED_BY_FITTING = ("horizon", "holidays", "issue_time", "gap", "spi")
@@ -62,8 +65,9 @@ class Forecaster(BaseEstimator):
         If given, the seed of every step and regressor.
     quantiles : list of float or int, optional
         Levels such as ``[0.1, 0.5, 0.9]``, or a count of evenly spaced ones.
-    thresholds : list of float, optional
-        Values whose probability of being exceeded is wanted.
+    thresholds : list of float, dict, DataFrame or path, optional
+        Values whose probability of being exceeded is wanted, or a dict of them by name. For a
+        `Panel`, a table or file may have a row for each id and a column for each name.
     outlook : list of str, optional
         Among "sum", "mean", "max" and "min" over the horizon, for `predict_outlook`.
     bounds : pair of float or None, optional
@@ -111,7 +115,7 @@ class Forecaster(BaseEstimator):
         drift: float | None = None,
         random_state: int | None = None,
         quantiles: Sequence[float] | int | None = None,
-        thresholds: Sequence[float] | None = None,
+        thresholds: Any = None,
         outlook: Sequence[str] | None = None,
         bounds: Sequence[float | None] | None = None,
         issue_time: str | None = None,
@@ -170,7 +174,10 @@ class Forecaster(BaseEstimator):
         data: Data | None = None,
         *,
         quantiles: Sequence[float] | int | None = None,
-        thresholds: Sequence[float] | None = None,
+        thresholds: Any = None,
+        issued: Any = None,
+        archive: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
     ) -> pd.DataFrame:
         """Forecast the horizon after the last value of the target.
 
@@ -181,8 +188,14 @@ class Forecaster(BaseEstimator):
             still count as history. An array has no times, so it must be the whole series.
         quantiles : list of float or int, optional
             In place of the model's own.
-        thresholds : list of float, optional
+        thresholds : list of float, dict, DataFrame or path, optional
             In place of the model's own.
+        issued : date or str, optional
+            With ``issue_time``, the day of issue, or "today". By default it follows the rows.
+        archive : str or path-like, optional
+            A SQLite file in which to keep the forecast, for `verify`.
+        overwrite : bool, default=False
+            Whether it replaces another forecast that the archive has from the same origin.
 
         Returns
         -------
@@ -190,14 +203,18 @@ class Forecaster(BaseEstimator):
             By time: ``forecast``, ``lower``, ``upper``, and any quantiles and probabilities.
         """
         outputs = output_spec(self, quantiles=quantiles, thresholds=thresholds)
-        pipeline = fitted_pipeline(self)
-        distribution, history, origins = pipeline.newest_forecast(data)
-        columns, delivered = pipeline.columns(distribution, outputs), history.delivered(origins)
-        times = history.times[history.ahead(origins)[delivered]].rename("time")
-        return pd.DataFrame({name: values[delivered] for name, values in columns.items()}, times)
+        outputs = outputs.for_series(ONLY)
+        if archive is None:
+            return newest_forecast(fitted_pipeline(self), data, issued).steps(outputs)
+        with cautions.recorded() as warned:
+            newest = newest_forecast(fitted_pipeline(self), data, issued)
+        steps, kept = newest.steps(outputs), ForecastArchive(archive, checksum_of(self), overwrite)
+        kept.add({ONLY: replace(newest.as_issued(steps, outputs), warnings=warned)})
+        cautions.warn(kept.refused.values())
+        return steps
 
     def predict_outlook(
-        self, data: Data | None = None, *, outlook: Sequence[str] | None = None
+        self, data: Data | None = None, *, outlook: Sequence[str] | None = None, issued: Any = None
     ) -> pd.DataFrame:
         """Forecast statistics of the whole horizon, such as its total.
 
@@ -207,6 +224,8 @@ class Forecaster(BaseEstimator):
             Newer rows, as in `predict`.
         outlook : list of str, optional
             In place of the model's own.
+        issued : date or str, optional
+            The day of issue, as in `predict`.
 
         Returns
         -------
@@ -217,10 +236,7 @@ class Forecaster(BaseEstimator):
         outputs = output_spec(self, outlook=outlook)
         if not outputs.outlook:
             raise SettingError("Name the statistics with outlook, such as outlook=['sum'].")
-        pipeline = fitted_pipeline(self)
-        distribution, history, origins = pipeline.newest_forecast(data)
-        table = outlook_table(distribution, pipeline.scored(history), origins, outputs)
-        return table.set_index("statistic")[COLUMNS]
+        return newest_forecast(fitted_pipeline(self), data, issued).outlook(outputs)
 
     def design_matrix(self, data: Data | None = None) -> pd.DataFrame:
         """Give the regressor's inputs at each origin, cleaned as they are for a forecast.
@@ -313,6 +329,10 @@ class Forecaster(BaseEstimator):
             check_is_fitted(self, "pipeline_")
         return self.pipeline_
 
+    def _saved_state(self) -> dict[str, Any]:
+        # A saved model must not depend on a file of levels.
+        return vars(self) | {"thresholds": resolved_thresholds(self.thresholds)}
+
 
 def is_fitted(model: Forecaster) -> bool:
     return hasattr(model, "pipeline_")
@@ -339,12 +359,29 @@ def with_pipeline(model: Forecaster, pipeline: Pipeline) -> Forecaster:
     return fitted
 
 
+def with_levels_read(model: Forecaster) -> Forecaster:
+    """So that a file of thresholds is read once, and not for each series."""
+    return copy.copy(model).set_params(thresholds=resolved_thresholds(model.thresholds))
+
+
+def for_series(model: Forecaster, id: str) -> Forecaster:
+    """With that series' own thresholds, where each has its own."""
+    thresholds = resolved_thresholds(model.thresholds)
+    if not is_by_series(thresholds):
+        return model
+    return copy.copy(model).set_params(thresholds=levels_of(thresholds, id))
+
+
 def output_spec(model: Forecaster, **asked: Any) -> OutputSpec:
     """What is `asked` replaces the model's own quantiles, thresholds or outlook."""
     own = {name: getattr(model, name) for name in ("quantiles", "thresholds", "outlook")}
     given = {name: value for name, value in asked.items() if value is not None}
     outputs = OutputSpec.of(model.interval, **own | given)
-    if not is_fitted(model) or model.pipeline_.errors is not None:
+    return possible_outputs(model.pipeline_, outputs) if is_fitted(model) else outputs
+
+
+def possible_outputs(fitted: Pipeline, outputs: OutputSpec) -> OutputSpec:
+    if fitted.errors is not None:
         return outputs
     if outputs.goes_beyond_the_interval:
         raise SettingError("The model was fitted with interval=None, so it has no quantiles.")

@@ -26,8 +26,9 @@ def continued(known: pd.DataFrame, grid: TimeGrid, data: object) -> pd.DataFrame
     earlier = known[known.index < rows.index[0]]
     joined = pd.concat([earlier, rows]) if len(earlier) else rows
     # Joined covariates can begin before a file's own columns do, which must not blank those.
-    is_lead_in = rows.ffill().isna().reindex(joined.index, fill_value=False)
-    joined = joined.mask(is_lead_in & rows.notna().any(), known.reindex(joined.index))
+    if rows.iloc[0].isna().any():
+        is_lead_in = rows.ffill().isna().reindex(joined.index, fill_value=False)
+        joined = joined.mask(is_lead_in & rows.notna().any(), known.reindex(joined.index))
     joined.attrs = dict(known.attrs)
     if len(joined) > 1:
         joined = regular(joined)

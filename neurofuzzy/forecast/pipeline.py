@@ -11,7 +11,6 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from neurofuzzy.errors import ExtrapolationWarning, FutureDataWarning, UpsetWarning
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast import cautions
 from neurofuzzy.forecast.cleaning.changes import changes_table
@@ -22,6 +21,7 @@ from neurofuzzy.forecast.cleaning.findings import Findings
 from neurofuzzy.forecast.cleaning.gaps import NeverObserved, recent_rows
 from neurofuzzy.forecast.cleaning.point_forecasts import PointForecasts, point_forecasts
 from neurofuzzy.forecast.doubts import Doubts
+from neurofuzzy.forecast.late_rows import with_other_estimates
 from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.outputs.outlook import MOST_PATHS
 from neurofuzzy.forecast.outputs.specification import OutputSpec
@@ -46,14 +46,6 @@ from neurofuzzy.training.runtime.threads import threads_for
 
 _MOST_SAMPLES = 10_000_000  # in a batch of origins
 _REACH_OF_A_GAP, _REACH_IN_A_SIMULATION = 4, 1_000  # times the recent rows; steps
-
-
-class NewestForecast(NamedTuple):
-    """`history` ends at the one origin in `origins`."""
-
-    distribution: Distribution
-    history: History
-    origins: np.ndarray
 
 
 class Conditional(NamedTuple):
@@ -93,6 +85,8 @@ class Pipeline:
     errors: ErrorModel | None = None
     index: DroughtIndex | None = None
     trained_until: pd.Index | None = None
+    out_of_fold_errors: pd.DataFrame | None = None
+    """By origin and step, for reconciling series. They are not saved."""
 
     @cached_property
     def history(self) -> History:
@@ -144,25 +138,6 @@ class Pipeline:
         blinded(history, len(history), self.scenarios).require_future_values()
         return history
 
-    def newest_forecast(self, data: Data | None = None) -> NewestForecast:
-        """From the training rows, or from the newer rows in `data`. Doubts are warned of."""
-        newer = self.with_newer(data)
-        rows, origin = newer.series.rows, cautions.issuing_origin(newer.history)
-        cautions.warn(
-            cautions.about_hindsight(newer.history, self.trained_until), FutureDataWarning
-        )
-        cautions.warn(cautions.about_start(rows, newer.history, origin))
-        cautions.warn(cautions.about_errors(self.errors))
-        history, origins = newer.up_to_newest_origin(), np.array([origin])
-        distribution, doubts = self._forecast(history, origins)
-        cautions.warn(doubts.in_words(self.cleaner, history), UpsetWarning)
-        if not doubts.findings.reads_implausible(origins).any():
-            cautions.warn(self.about_novelty(history, origins), ExtrapolationWarning)
-        if self.index is not None:
-            cautions.warn(self.index.about_gaps(history), UpsetWarning)
-        cautions.warn(cautions.about_revisions(self.series.rows, rows), UpsetWarning)
-        return NewestForecast(distribution, history, origins)
-
     def about_novelty(self, history: History, origins: np.ndarray) -> Iterator[str]:
         if self.errors is not None and self.errors.novelty_ is not None:
             yield from self.errors.novelty_.about(self._central(history, origins)[0], origins)
@@ -176,7 +151,7 @@ class Pipeline:
 
     def distribution(self, history: History, origins: np.ndarray) -> Distribution:
         """For each of `origins`, which rise, in `history` or in its first rows."""
-        return self._forecast(history, origins)[0]
+        return self.distribution_and_doubts(history, origins)[0]
 
     def conditional(self, history: History, origins: np.ndarray) -> Conditional:
         """A change is not cleaned in turn, since a constant or an extreme is what was asked for."""
@@ -204,7 +179,9 @@ class Pipeline:
         return outputs.columns(distribution) | classes
 
     @threads_for(0)
-    def _forecast(self, history: History, origins: np.ndarray) -> tuple[Distribution, Doubts]:
+    def distribution_and_doubts(
+        self, history: History, origins: np.ndarray
+    ) -> tuple[Distribution, Doubts]:
         history = history.with_future_filled()
         # Under scenarios, the doubts are those about the forecast for their mean.
         central, scenarios = self._central(history, origins)
@@ -234,6 +211,7 @@ class Pipeline:
             widens_for_drift=self.widens_for_drift,
             from_gaps=self._deviation_from_gaps(central, origins, points.forecast),
             reach_of_gaps=self._reach_of_gaps(central),
+            n_late=self.series.n_estimated * (origins == len(history) - 1),
         )
         found = self._limited(doubts.widened(found, points), origins, findings)
         if self.index is not None:
@@ -283,18 +261,24 @@ class Pipeline:
     def _deviation_from_gaps(
         self, history: History, origins: np.ndarray, forecast: np.ndarray
     ) -> np.ndarray:
-        """How far each forecast moves with other values in its covariates' recent gaps."""
+        """How far each forecast moves with other values in its late rows and covariates' gaps."""
         is_near = np.zeros(len(origins), dtype=bool)
         for name in history.covariate_gaps:
             is_near |= history.has_covariate_gap(name, origins, self._reach_of_gaps(history))
-        if self.gap_filler is None or self.errors is None or not is_near.any():
-            return np.zeros_like(forecast)
-        with cautions.silenced():
-            others = [
-                self._point_forecasts(own, origins) for own in self.gap_filler.alternatives(history)
-            ]
-        deviation = np.sqrt(np.mean((np.array(others) - forecast) ** 2, axis=0))
-        return np.where(is_near[:, None], deviation, 0)
+        doubted = [(origins == len(history) - 1, with_other_estimates(self.series, history))]
+        if self.gap_filler is not None:
+            doubted.append((is_near, self.gap_filler.alternatives(history)))
+        variance = np.zeros_like(forecast)
+        for is_touched, alternatives in doubted:
+            if self.errors is None or not is_touched.any():
+                continue
+            with cautions.silenced():
+                others = [self._point_forecasts(own, origins) for own in alternatives]
+            if others:
+                variance += is_touched[:, None] * np.mean(
+                    (np.array(others) - forecast) ** 2, axis=0
+                )
+        return np.sqrt(variance)
 
     def _reach_of_gaps(self, history: History) -> int:
         reach = _REACH_OF_A_GAP * recent_rows(history)
@@ -326,4 +310,5 @@ class Pipeline:
         return np.where(never_negative, min(max(low, 0), high), low), high
 
     def _saved_state(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "history"}
+        unsaved = ("history", "out_of_fold_errors")
+        return {name: value for name, value in vars(self).items() if name not in unsaved}

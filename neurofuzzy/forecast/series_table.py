@@ -21,7 +21,11 @@ Data: TypeAlias = pd.Series | pd.DataFrame | np.ndarray
 @saveable
 @dataclass(frozen=True, eq=False)
 class SeriesTable:
-    """`rows` is a regular table of the target and the covariates, and nothing else."""
+    """`rows` is a regular table of the target and the covariates, and nothing else.
+
+    If the last values of the target are estimates of late ones, `estimate_errors` (draws, values)
+    has errors that such estimates have made.
+    """
 
     rows: pd.DataFrame
     grid: TimeGrid
@@ -32,6 +36,11 @@ class SeriesTable:
     schedule: Schedule
     ensemble: Ensemble | None = None
     static: Mapping[str, Any] = field(default_factory=dict)
+    estimate_errors: np.ndarray | None = None
+
+    @property
+    def n_estimated(self) -> int:
+        return 0 if self.estimate_errors is None else self.estimate_errors.shape[1]
 
     @cached_property
     def history(self) -> History:

@@ -23,6 +23,7 @@ _PACKAGES_WITH_MODELS = (
     "tables",
     "storage.legacy",
 )
+_SLOW_AND_WITHOUT_CLASSES = ("neurofuzzy.features.decompositions.sifting",)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -58,4 +59,5 @@ def _import_saveable_classes() -> None:
     for name in _PACKAGES_WITH_MODELS:
         package = import_module(f"neurofuzzy.{name}")
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            import_module(module.name)
+            if module.name not in _SLOW_AND_WITHOUT_CLASSES:
+                import_module(module.name)

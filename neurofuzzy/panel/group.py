@@ -1,11 +1,11 @@
 """Series that are read, backtested, fitted and forecast together.
 
-A shared model's group is the whole panel. Otherwise each series is a group of one.
+The group is the whole panel if it has a shared model or a total, and otherwise one series.
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Self
 
@@ -15,10 +15,19 @@ from neurofuzzy.evaluation.backtesting import Backtest, backtest_panel, refit_ch
 from neurofuzzy.evaluation.verdicts import repair_notes
 from neurofuzzy.forecast.assembly import assemble
 from neurofuzzy.forecast.fitting import Fit, fit_on_all_rows
-from neurofuzzy.forecast.forecaster import Forecaster, with_pipeline
+from neurofuzzy.forecast.forecaster import (
+    Forecaster,
+    fitted_pipeline,
+    for_series,
+    output_spec,
+    with_pipeline,
+)
 from neurofuzzy.forecast.methods.pooled.base import kind_of, require_kind
+from neurofuzzy.forecast.newest import NewestForecast, newest_forecast, ready_to_issue
 from neurofuzzy.forecast.pipeline import Pipeline
+from neurofuzzy.forecast.reconciliation import Reconciliation, check_total
 from neurofuzzy.forecast.splitting import check_backtest_settings
+from neurofuzzy.panel.issuing import reconciled
 from neurofuzzy.panel.series_result import WARNING, SeriesResult, Work
 from neurofuzzy.panel.tables import Source, without_static
 from neurofuzzy.series.column_names import match_name
@@ -29,12 +38,22 @@ Stage = Callable[[str], AbstractContextManager[object]]
 
 
 class Group:
-    """If `is_guarded`, each series' warnings and failure go into its result, and are not raised."""
+    """If `is_guarded`, each series' warnings and failure go into its result, and are not raised.
+
+    A `total` needs all of its zones, so there a failure of any series is raised in the end.
+    """
 
     def __init__(
-        self, forecaster: Forecaster, static: Sequence[str] = (), *, is_guarded: bool = True
+        self,
+        forecaster: Forecaster,
+        static: Sequence[str] = (),
+        *,
+        is_guarded: bool = True,
+        total: str | None = None,
     ) -> None:
         self.forecaster, self.static, self.is_guarded = forecaster, static, is_guarded
+        self.total = total
+        self.reconciliation: Reconciliation | None = None
         self.results: dict[str, SeriesResult] = {}
         self.pipelines: dict[str, Pipeline] = {}
         self.backtests: dict[str, Backtest] = {}
@@ -58,6 +77,11 @@ class Group:
         for id, pipeline in self.pipelines.items():
             self.pipelines[id] = replace(pipeline, series=pipeline.series.with_slack(slack))
         self._keep_the_commonest_kind()
+        if self.total is not None:
+            self._require_all()
+            check_total(self.pipelines, self.total)
+            for id, pipeline in self.pipelines.items():
+                self.pipelines[id] = replace(pipeline, needs_errors=True)
         return self
 
     def run(self, work: Work, stage: Stage = nullcontext) -> dict[str, SeriesResult]:
@@ -68,24 +92,46 @@ class Group:
             with stage("final"):
                 models = self.fit()
             if work.predict:
-                for id, model in models.items():
-                    with self._guard(id):
-                        self.results[id].add_forecast(model)
-                        self._compare_with_the_scored_model(id)
+                self._forecast(models)
         return self.results
 
     def fit(self, fit: Fit | None = None) -> dict[str, Forecaster]:
         """On all rows. `fit` replaces the method's own."""
         pending = {id: own for id, own in self.pipelines.items() if not self.results[id].failure}
         models = {}
-        for id, pipeline in fit_on_all_rows(pending, self._guard, fit).items():
-            self.results[id].model = models[id] = with_pipeline(self.forecaster, pipeline)
+        fitted = fit_on_all_rows(pending, self._guard, fit)
+        for id, pipeline in fitted.items():
+            own = for_series(self.forecaster, id)
+            self.results[id].model = models[id] = with_pipeline(own, pipeline)
+        if self.total is not None:
+            self._require_all()
+            self.reconciliation = Reconciliation.of(fitted, self.total)
         return models
 
-    def _compare_with_the_scored_model(self, id: str) -> None:
+    def _forecast(self, models: Mapping[str, Forecaster]) -> None:
+        def each() -> Iterator[tuple[str, NewestForecast]]:
+            for id, model in models.items():
+                newest = None
+                with self._guard(id):
+                    newest = newest_forecast(fitted_pipeline(model))
+                    self._compare_with_the_scored_model(id, newest)
+                if newest is not None:
+                    yield id, newest
+
+        for id, newest in reconciled(each(), self.reconciliation, self.results):
+            with self._guard(id):
+                self.results[id].add_forecast(newest, output_spec(models[id]))
+
+    def _require_all(self) -> None:
+        for id, result in self.results.items():
+            if result.failure is not None:
+                raise DataError(
+                    f"data.total needs every series, and {id!r} failed. {result.failure}"
+                )
+
+    def _compare_with_the_scored_model(self, id: str, newest: NewestForecast) -> None:
         if (backtest := self.backtests.get(id)) is not None:
-            issued = self.results[id].tables["forecast"]["forecast"]
-            backtest.metrics["refit_change"] = refit_change(backtest, issued)
+            backtest.metrics["refit_change"] = refit_change(backtest, newest.means)
 
     def _guard(self, id: str) -> AbstractContextManager[object]:
         return self.results[id].recording() if self.is_guarded else nullcontext()
@@ -93,7 +139,7 @@ class Group:
     def _read_one(self, given: Any, result: SeriesResult, must_forecast: bool) -> Pipeline:
         pipeline = assemble(self.forecaster, *without_static(given, self.static))
         if must_forecast:  # so that a lack of rows ahead is told before the training
-            pipeline.up_to_newest_origin()
+            ready_to_issue(pipeline).up_to_newest_origin()
         result.add_series(pipeline.history)
         result.notes += _reader_notes(getattr(given, "attrs", {}), self.static)
         result.notes += repair_notes(pipeline.history)
@@ -110,12 +156,19 @@ class Group:
     def _backtest(self, test: Any, stride: int | None, refit: int | None) -> None:
         """Among others, a series with no backtest is only unscored: a new gauge may be forecast."""
         check_backtest_settings(test, stride, refit)
-        trials = {id: SeriesResult() for id in self.pipelines} if len(self.results) > 1 else {}
+        is_optional = len(self.results) > 1 and self.total is None
+        trials = {id: SeriesResult() for id in self.pipelines} if is_optional else {}
 
-        def guard(id: str) -> AbstractContextManager[object]:
-            return trials[id].recording() if trials else self._guard(id)
+        @contextmanager
+        def guard(id: str) -> Iterator[None]:
+            with trials[id].recording() if trials else self._guard(id):
+                yield
+            if self.total is not None:
+                self._require_all()
 
-        self.backtests = backtest_panel(self.forecaster, self.pipelines, test, stride, refit, guard)
+        self.backtests = backtest_panel(
+            self.forecaster, self.pipelines, test, stride, refit, guard, self.total
+        )
         for id, backtest in self.backtests.items():
             self.results[id].add_backtest(backtest)
         for id, trial in trials.items():

@@ -11,7 +11,7 @@ import pandas as pd
 from neurofuzzy import __version__, progress
 from neurofuzzy.errors import ModelFileError
 from neurofuzzy.forecast.fitting import ONLY
-from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.forecaster import Forecaster, for_series
 from neurofuzzy.panel.forecaster_set import as_bytes
 from neurofuzzy.panel.group import Group
 from neurofuzzy.panel.series_result import SeriesResult, Work
@@ -49,7 +49,7 @@ def fit_each(
 
     def task_for(id: str) -> Task:
         finished = None if store is None else (settings, store.finished_digests(id))
-        return partial(_fit_one, forecaster, sources[id], work, trainer, finished)
+        return partial(_fit_one, for_series(forecaster, id), sources[id], work, trainer, finished)
 
     found, results = {}, results_of(sources, task_for, *workers)
     with progress.task("Series", len(sources)) as advance, closing(results):

@@ -18,25 +18,26 @@ from neurofuzzy.errors import (
     TooShortError,
     check_count,
 )
-from neurofuzzy.evaluation.verdicts import repair_notes
 from neurofuzzy.forecast.assembly import method_of
 from neurofuzzy.forecast.fitting import ONLY, as_new_series
-from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, output_spec
+from neurofuzzy.forecast.forecaster import Forecaster, output_spec, with_levels_read
 from neurofuzzy.forecast.methods.pooled.base import NetworkMethod
+from neurofuzzy.forecast.reconciliation import Reconciliation
 from neurofuzzy.forecast.splitting import FEWEST_ROWS
 from neurofuzzy.nn.deep_anfis import UNKNOWN_SERIES
 from neurofuzzy.panel.forecaster_set import ForecasterSet
 from neurofuzzy.panel.group import Group
+from neurofuzzy.panel.issuing import check_levels, forecast_each, note_lacking_levels
 from neurofuzzy.panel.one_by_one import Store, fit_each
 from neurofuzzy.panel.results import PanelResults
-from neurofuzzy.panel.series_result import SeriesResult, Work
+from neurofuzzy.panel.series_result import Work
 from neurofuzzy.panel.tables import Source, names_in, sources_of
 from neurofuzzy.series.notes import summarise_notes
+from neurofuzzy.storage.archive import checksum_of
+from neurofuzzy.storage.forecast_archive import ForecastArchive
 from neurofuzzy.storage.registry import saveable
 from neurofuzzy.training.context import training_context
 from neurofuzzy.training.runtime.threads import threads_for
-
-_OUTPUT_SETTINGS = ("interval", "quantiles", "thresholds", "outlook", "bounds", "clean")
 
 
 @saveable
@@ -62,6 +63,8 @@ class Panel(ForecasterSet):
         Local processes, for a model each.
     cluster : str, optional
         A Dask scheduler's address, for a model each.
+    total : str, optional
+        The id of the series that is the sum of the others. Their forecasts are then reconciled.
 
     Attributes
     ----------
@@ -91,6 +94,7 @@ class Panel(ForecasterSet):
         static: Sequence[str] | None = None,
         jobs: int = 1,
         cluster: str | None = None,
+        total: str | None = None,
     ) -> None:
         super().__init__({})
         self.forecaster = Forecaster() if forecaster is None else forecaster
@@ -99,6 +103,8 @@ class Panel(ForecasterSet):
         self.static = static
         self.jobs = jobs
         self.cluster = cluster
+        self.total = total
+        self.reconciliation: Reconciliation | None = None
 
     def __repr__(self) -> str:
         return f"Panel({self.forecaster!r}, {f'{len(self):,} series' if self else 'not fitted'})"
@@ -179,8 +185,7 @@ class Panel(ForecasterSet):
             Newer rows. Only their series are then forecast. A pooled network also forecasts
             series that it has never seen.
         **outputs
-            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``,
-            ``bounds`` or ``clean``.
+            The further arguments of `forecasts`.
 
         Returns
         -------
@@ -198,8 +203,7 @@ class Panel(ForecasterSet):
             Newer rows. Only their series are then forecast. A pooled network also forecasts
             series that it has never seen.
         **outputs
-            In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``,
-            ``bounds`` or ``clean``.
+            The further arguments of `forecasts`.
 
         Returns
         -------
@@ -210,8 +214,15 @@ class Panel(ForecasterSet):
             raise SettingError("Name the statistics with outlook, such as outlook=['sum'].")
         return _warn_of(self.forecasts(data, **outputs)).table("outlook")
 
-    @threads_for(0)
-    def forecasts(self, data: Any = None, **outputs: Any) -> PanelResults:
+    def forecasts(
+        self,
+        data: Any = None,
+        *,
+        issued: Any = None,
+        archive: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+        **outputs: Any,
+    ) -> PanelResults:
         """Forecast each series, as the command does.
 
         Parameters
@@ -219,6 +230,12 @@ class Panel(ForecasterSet):
         data : DataFrame or dict, optional
             Newer rows. Only their series are then forecast. A pooled network also forecasts
             series that it has never seen.
+        issued : date or str, optional
+            With ``issue_time``, the day of issue, or "today". By default it follows the rows.
+        archive : str or path-like, optional
+            A SQLite file in which to keep the forecasts, for `verify`.
+        overwrite : bool, default=False
+            Whether they replace other forecasts that the archive has from the same origins.
         **outputs
             In place of the forecaster's ``interval``, ``quantiles``, ``thresholds``, ``outlook``,
             ``bounds`` or ``clean``.
@@ -229,27 +246,9 @@ class Panel(ForecasterSet):
             The forecasts, with each series' notes or failure in place of warnings.
         """
         self._require_fitted()
-        if unknown := outputs.keys() - set(_OUTPUT_SETTINGS):
-            raise SettingError(f"{min(unknown)} cannot change without fitting again.")
-        asked = output_spec(copy.copy(self.forecaster).set_params(**outputs))
-        sources: Mapping[str, Any] = dict.fromkeys(self)
-        if data is not None:
-            sources = self._newer_sources(data)
-        results = {id: SeriesResult() for id in sources}
-        for id, result in results.items():
-            with result.recording():
-                table = None if data is None else sources[id]()
-                if id in self:
-                    model = self[id]
-                else:
-                    model, table = self.for_new_series(table), None
-                    result.notes.append("The network has not seen this series.")
-                history = fitted_pipeline(model).with_newer(table).history
-                if table is not None:
-                    result.notes += repair_notes(history)
-                result.add_series(history)
-                result.add_forecast(model.set_params(**outputs), table)
-        return PanelResults(results, asked)
+        kept = None if archive is None else ForecastArchive(archive, checksum_of(self), overwrite)
+        sources = None if data is None else newer_sources(self, data)
+        return forecast_each(self, sources, outputs, issued, kept)
 
     def for_new_series(self, table: Any) -> Forecaster:
         """Give a forecaster for a series that the pooled network has not seen, with no training.
@@ -292,7 +291,7 @@ class Panel(ForecasterSet):
         self._require_fitted()
         if not self.networks:
             raise SettingError("Only a pooled network can be fine-tuned. Call fit again instead.")
-        group, general = self._joining(self._newer_sources(data)), self._general_view()
+        group, general = self._joining(newer_sources(self, data)), self._general_view()
 
         def fit(histories: Mapping[str, Any]) -> list[NetworkMethod]:
             numbers = [self._number_in(general, id) for id in histories]
@@ -315,15 +314,20 @@ class Panel(ForecasterSet):
 
     def _run(self, data: Any, work: Work, store: Store | None = None) -> PanelResults:
         check_panel(self)
-        outputs, sources = output_spec(self.forecaster), sources_for(self, data, self.id)
+        forecaster, sources = with_levels_read(self.forecaster), sources_for(self, data, self.id)
+        outputs, total = output_spec(forecaster), None if self.total is None else str(self.total)
+        check_levels(outputs, sources)
         if work.fit:
             super().__init__({})  # a refit that fails must not leave the old models in use
-        if self.is_pooled:
+        if self.is_pooled or total is not None:
             with threads_for(0):
-                group = Group(self.forecaster, names_in(self.static))
+                group = Group(forecaster, names_in(self.static), total=total)
                 each = group.read(sources, must_forecast=work.predict).run(work, _labelled)
+            if work.fit:
+                self.reconciliation = group.reconciliation
         else:
-            each = fit_each(self.forecaster, sources, work, (self.jobs, self.cluster), store)
+            each = fit_each(forecaster, sources, work, (self.jobs, self.cluster), store)
+        note_lacking_levels(outputs, each)
         results = _unless_all_failed(PanelResults(each, outputs))
         if work.fit:
             models = {id: own.model for id, own in results.finished.items()}
@@ -333,17 +337,6 @@ class Panel(ForecasterSet):
                 self.networks = [method.shared_ for method in methods if method is not None][:1]
             self.failed_, self.notes_ = results.failed, results.notes
         return results
-
-    def _newer_sources(self, data: Any) -> dict[str, Source]:
-        """A table without this panel's id column serves if it names some of its series anyway."""
-        try:
-            return sources_for(self, data, self.id)
-        except NeurofuzzyError:
-            with suppress(NeurofuzzyError):
-                sources = sources_for(self, data, None)
-                if any(id in self for id in sources):
-                    return sources
-            raise
 
     def _joining(self, sources: Mapping[str, Source], *, is_guarded: bool = True) -> Group:
         """Series that are to use the fitted network, and so must keep to its schedule."""
@@ -396,12 +389,26 @@ def check_panel(panel: Panel) -> None:
             "cluster spreads a model for each series, and model=pooled is one. To spread its "
             "training, use trainer.devices."
         )
+    if panel.cluster is not None and panel.total is not None:
+        raise SettingError("With data.total the series are fitted together, so leave out cluster.")
 
 
 def sources_for(panel: Panel, data: Any, id: str | None) -> dict[str, Source]:
     own = panel.forecaster
     shared = [*names_in(own.past), *names_in(own.future), *names_in(panel.static)]
     return sources_of(data, id, panel.time, own.target, shared)
+
+
+def newer_sources(panel: Panel, data: Any) -> dict[str, Source]:
+    """A table without the panel's id column serves if it names some of its series anyway."""
+    try:
+        return sources_for(panel, data, panel.id)
+    except NeurofuzzyError:
+        with suppress(NeurofuzzyError):
+            sources = sources_for(panel, data, None)
+            if any(id in panel for id in sources):
+                return sources
+        raise
 
 
 def _labelled(stage: str) -> AbstractContextManager[object]:

@@ -90,6 +90,9 @@ class PanelResults:
         pooled["last_value_rmse"] = pooled["baselines"]["last_value"]["rmse"]
         pooled["interval"] = self.outputs.interval
         pooled["uses_future_data"] = any(own["uses_future_data"] for own in each.values())
+        for key in ("scenarios", "known_ahead"):
+            if names := list(dict.fromkeys(k for own in each.values() for k in own.get(key, []))):
+                pooled[key] = names
         if changes := [own["refit_change"] for own in each.values() if own.get("refit_change")]:
             pooled["refit_change"] = float(np.median(changes))
         if self.outputs.outlook:

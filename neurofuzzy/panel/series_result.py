@@ -11,9 +11,11 @@ import pandas as pd
 from neurofuzzy.errors import NeurofuzzyError, NeurofuzzyWarning
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.features.history import History
-from neurofuzzy.forecast.forecaster import Forecaster
+from neurofuzzy.forecast.newest import NewestForecast
+from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.panel.forecaster_set import Stored
 from neurofuzzy.series.grid import TimeGrid
+from neurofuzzy.storage.forecast_archive import IssuedForecast
 from neurofuzzy.storage.registry import saveable
 
 WARNING = "Warning: "
@@ -32,17 +34,22 @@ class Work:
 @dataclass
 class SeriesResult:
     """`tables` are held column by column, by name: "backtest", each baseline's, "outlooks",
-    "forecast" and "outlook". `end` is the time of the last observed value. `unscored` says why a
-    series that did not fail has no backtest."""
+    "forecast" and "outlook". `end` is the time of the last observed value, and `origin` that of
+    the forecast. `unscored` says why a series that did not fail has no backtest."""
 
     failure: str | None = None
     unscored: str | None = None
     notes: list[str] = field(default_factory=list)
     grid: TimeGrid | None = None
     end: pd.Index | None = None
+    origin: pd.Index | None = None
     model: Stored | None = None
     metrics: dict[str, Any] | None = None
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [line.removeprefix(WARNING) for line in self.notes if line.startswith(WARNING)]
 
     @contextmanager
     def recording(self) -> Iterator[None]:
@@ -68,10 +75,12 @@ class SeriesResult:
         if result.outlooks is not None:
             self.add_table("outlooks", result.outlooks)
 
-    def add_forecast(self, model: Forecaster, table: pd.DataFrame | None = None) -> None:
-        self.add_table("forecast", model.predict(table).reset_index())
-        if model.outlook:
-            self.add_table("outlook", model.predict_outlook(table).reset_index())
+    def add_forecast(self, newest: NewestForecast, outputs: OutputSpec) -> IssuedForecast:
+        steps, self.origin = newest.steps(outputs), newest.origin_time
+        self.add_table("forecast", steps.reset_index())
+        if outputs.outlook:
+            self.add_table("outlook", newest.outlook(outputs).reset_index())
+        return newest.as_issued(steps, outputs)
 
     def add_table(self, name: str, table: pd.DataFrame) -> None:
         # A model file holds times only as an index.

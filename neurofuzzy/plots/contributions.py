@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from neurofuzzy.forecast.explanation.explanation import explain
 from neurofuzzy.forecast.explanation.responses import moved_rows, response_to
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
+from neurofuzzy.forecast.newest import ready_to_issue
 from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.plots.common.style import BLUE, GREY, INK, VERMILION, literal, new_figure
 from neurofuzzy.plots.common.subjects import fitted_forecaster, scored_name
@@ -75,7 +76,7 @@ def waterfall_of(model: Forecaster, contributions: pd.DataFrame) -> Figure:
 
 def responses_of(model: Forecaster, names: Sequence[str]) -> Figure:
     """A panel for each of these columns, with a dot at the forecast as it is."""
-    pipeline = fitted_pipeline(model)
+    pipeline = ready_to_issue(fitted_pipeline(model))
     history, n_columns = pipeline.up_to_newest_origin(), min(len(names), 2)
     n_rows = math.ceil(len(names) / n_columns)
     figure, panels = new_figure(n_rows, n_columns, height=0.6 + 1.9 * n_rows, sharey=True)

@@ -129,11 +129,13 @@ def forecast_figure(
         draw_band(axes, band, f"{100 * coverage:g}%", colour)
     if not bands:
         draw_band(axes, table, interval_name(model.interval))
-    for threshold in output_spec(model).thresholds.values():
+    for threshold in output_spec(model).known_thresholds.values():
         axes.axhline(threshold, color=VERMILION, linewidth=0.9, linestyle="--")
     if model.method_.uses_future_data:
         axes.set_title("The model and its interval use future data", loc="left", fontsize="medium")
-    issued = places(history.times)[issuing_origin(history)]
+    origin, first = issuing_origin(history), history.times.searchsorted(table.index[0])
+    is_late = first - origin > history.schedule.gap + history.schedule.slack + 1
+    issued = places(history.times)[len(history) - 1 if is_late else origin]
     axes.axvline(issued, color=GREY, linewidth=0.8, linestyle=":")
     label_time(axes, history.grid, observed.index.append(table.index))
     axes.set_ylabel(literal(history.target))

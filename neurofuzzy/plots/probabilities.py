@@ -11,9 +11,10 @@ from neurofuzzy.errors import SettingError
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.evaluation.probability import scored_rows
 from neurofuzzy.forecast.forecaster import Forecaster, output_spec
+from neurofuzzy.forecast.outputs.specification import threshold_words
 from neurofuzzy.forecast.outputs.spi import CLASSES
 from neurofuzzy.forecast.series_table import Data
-from neurofuzzy.plots.common.style import INK, NARROW, PALETTE, legend_above, new_figure
+from neurofuzzy.plots.common.style import INK, NARROW, PALETTE, legend_above, literal, new_figure
 from neurofuzzy.plots.common.subjects import checked_backtest, fitted_forecaster, labelled
 
 _PROBABILITY_EDGES = (0.1, 0.3, 0.5, 0.7, 0.9)
@@ -42,7 +43,7 @@ def reliability(result: Backtest) -> Figure:
         raise SettingError(
             "This backtest has no interval and no quantiles, so it states no probabilities."
         )
-    thresholds = list(output_spec(result.model).thresholds.items())[:_MOST_THRESHOLDS]
+    thresholds = list(output_spec(result.model).known_thresholds.items())[:_MOST_THRESHOLDS]
     figure, (axes,) = new_figure(height=3.7 + 0.2 * (len(thresholds) // 2), width=NARROW)
     axes.plot([0, 1], [0, 1], color=INK, linewidth=0.9, linestyle="--")
     below = pd.Series(result.reliability)
@@ -53,7 +54,12 @@ def reliability(result: Backtest) -> Figure:
         bins = pairs.groupby(np.digitize(pairs["said"], _PROBABILITY_EDGES))
         means = bins.mean()[bins.size() >= _FEWEST_IN_A_BIN]
         line: Any = {"color": PALETTE[k], "marker": "s^Dv*"[k - 1], "lw": 1, "clip_on": False}
-        axes.plot(means["said"], means["was"], label=f"above {threshold:g}", **line)
+        axes.plot(
+            means["said"],
+            means["was"],
+            label=literal(f"above {threshold_words(column, threshold)}"),
+            **line,
+        )
     axes.set(xlim=(0, 1), ylim=(0, 1), box_aspect=1)
     axes.set(xlabel=labelled("probability stated", result), ylabel="how often it happened")
     for axis in (axes.xaxis, axes.yaxis):

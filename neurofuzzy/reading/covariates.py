@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -38,7 +39,12 @@ def covariates_by_id(
 
 def build_joined(cells: Cells, settings: ReadSettings, covariates: Cells | None) -> pd.DataFrame:
     """`build_series`, with the covariates' columns if there are any."""
-    table = build_series(cells, settings)
+    try:
+        table = build_series(cells, settings)
+    except OneTimeError as error:
+        if error.table is not None and covariates is not None:
+            error.with_covariates = partial(join_cells, error.table, covariates, settings)
+        raise
     return table if covariates is None else join_cells(table, covariates, settings)
 
 

@@ -11,11 +11,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from neurofuzzy.evaluation.verdicts import about_probabilities, best_baseline, verdict
 from neurofuzzy.forecast.cautions import FUTURE_DATA_LABEL
+from neurofuzzy.forecast.outputs.specification import ABOVE
 from neurofuzzy.panel.panel import Panel
 from neurofuzzy.panel.results import SPREAD_SCORES, PanelResults, spread_of
 from neurofuzzy.plots.common.style import BLUE, INK, VERMILION, literal, new_figure
 from neurofuzzy.report import contributions
 from neurofuzzy.report.networks import network_section
+from neurofuzzy.report.probabilities import as_percent, highest_probabilities
 from neurofuzzy.report.score_table import beats, score_table, tone
 from neurofuzzy.report.sections import Section, Table
 from neurofuzzy.report.series_plots import SeriesPlot, series_plot
@@ -37,25 +39,36 @@ class _Series:
     scores: list[tuple[str, str]]
     time: str
     forecast: list[str]
+    probabilities: list[str]
 
 
-def render_panel(panel: Panel, results: PanelResults, *, name: str, command: str) -> str:
+def render_panel(
+    panel: Panel,
+    results: PanelResults,
+    *,
+    name: str,
+    command: str,
+    sections: Sequence[Section] = (),
+) -> str:
     """The page of `Panel.train`'s results."""
     skills = results.scores["skill"].sort_values(kind="stable", na_position="first")
     ids = [*results.metrics.get("unscored", {}), *skills.index][:_MOST_PLOTS]
     plots = {id: plot for id in ids if (plot := series_plot(results.series[id]))}
     shown = skills.index[len(skills) // 2]
-    sections = [contributions.section(panel[shown], of=shown)] if shown in panel else []
-    if panel.is_pooled:
-        sections.insert(0, network_section(panel, shown))
+    forecasts, made = results.table("forecast", labelled=True), list[Section | None](sections)
+    if table := highest_probabilities(forecasts):
+        text = "For each threshold, the highest probability at any step of the forecast."
+        made.append(Section("thresholds", "Thresholds", [text, table]))
+    made.append(network_section(panel, shown) if panel.is_pooled else None)
+    made.append(contributions.section(panel[shown], of=shown) if shown in panel else None)
     return render_summary(
         results.metrics,
-        results.table("forecast", labelled=True),
+        forecasts,
         name=name,
         notes=summarise_notes(results.notes),
         command=command,
         plots=plots,
-        sections=list(filter(None, sections)),
+        sections=list(filter(None, made)),
         is_pooled=panel.is_pooled,
         warnings=summarise_notes(results.warnings),
     )
@@ -77,7 +90,8 @@ def render_summary(
     failure's reason under "failed". `forecasts` has `id, time, forecast, lower, upper`."""
     first = forecasts.drop_duplicates("id").to_dict("records") if metrics["series"] else []
     next_of = {row["id"]: row for row in first}
-    series = [_series(key, own, next_of.get(key)) for key, own in metrics["series"].items()]
+    above = [name for name in forecasts if name.startswith(ABOVE)]
+    series = [_series(key, own, next_of.get(key), above) for key, own in metrics["series"].items()]
     series.sort(key=lambda one: -np.inf if one.skill is None else one.skill)
     skills = {one.id: one.skill for one in series if one.skill is not None}
     failures: dict[str, list[str]] = {}
@@ -89,6 +103,7 @@ def render_summary(
         notes=notes,
         command=command,
         series=series,
+        above=[f"Above {name.removeprefix(ABOVE)}" for name in above],
         reasons=sorted({reason for one in series for _, reason in one.scores if reason}),
         failures=failures,
         n_failed=len(metrics["failed"]),
@@ -154,7 +169,9 @@ def _spread_table(each: Mapping[str, Mapping[str, Any]]) -> Table:
     return Table(["Score", *(str(name).capitalize() for name in spread.columns)], rows)
 
 
-def _series(key: str, metrics: Mapping[str, Any], ahead: Mapping[str, Any] | None) -> _Series:
+def _series(
+    key: str, metrics: Mapping[str, Any], ahead: Mapping[str, Any] | None, above: list[str]
+) -> _Series:
     baseline, scores = best_baseline(metrics), metrics["model"]
     reasons = metrics.get("undefined", {}).get("model", {})
     forms = {
@@ -169,6 +186,6 @@ def _series(key: str, metrics: Mapping[str, Any], ahead: Mapping[str, Any] | Non
     ]
     values = [ahead[column] if ahead else np.nan for column in ("forecast", "lower", "upper")]
     time = ahead["time"] if ahead else "–"
-    return _Series(
-        key, baseline, scores[f"skill_{baseline}"], cells, time, distinct_numbers(values)
-    )
+    odds = [as_percent(ahead[name] if ahead else None) for name in above]
+    skill = scores[f"skill_{baseline}"]
+    return _Series(key, baseline, skill, cells, time, distinct_numbers(values), odds)

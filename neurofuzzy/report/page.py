@@ -14,6 +14,7 @@ from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.evaluation.verdicts import verdict
 from neurofuzzy.forecast.cautions import FUTURE_DATA_LABEL
 from neurofuzzy.forecast.forecaster import Forecaster, output_spec
+from neurofuzzy.forecast.outputs.specification import threshold_words
 from neurofuzzy.plots.common.seasons import Seasons
 from neurofuzzy.plots.common.subjects import (
     Member,
@@ -116,7 +117,7 @@ def render_report(
         forecast_figure=forecast_figure(model, history, forecast, bands=bands),
         bands=bands and listed([f"{100 * coverage:g}%" for coverage in sorted(bands)]),
         interval=model.interval and interval_name(model.interval),
-        thresholds=bool(output_spec(model).thresholds),
+        thresholds=bool(output_spec(model).known_thresholds),
         forecast_table=_forecast_table(model, forecast),
         n_forecasts=len(forecast),
         n_blank=int(forecast["forecast"].isna().sum()),
@@ -151,20 +152,18 @@ def board_figures(model: Forecaster, result: Backtest, forecast: pd.DataFrame) -
 
 
 def _forecast_table(model: Forecaster, forecast: pd.DataFrame) -> Table:
-    forecast, thresholds = forecast.iloc[:_MOST_FORECAST_ROWS], output_spec(model).thresholds
+    forecast, thresholds = forecast.iloc[:_MOST_FORECAST_ROWS], output_spec(model).known_thresholds
     named = ["forecast"] if model.interval is None else ["forecast", "lower", "upper"]
     quantiles = probabilities.few_quantiles(model)
     values = forecast[[*named, *quantiles]].to_numpy()
     texts = np.reshape(distinct_numbers(values.ravel()), values.shape).tolist()
-    rows = zip(
-        time_texts(model.grid_, forecast.index),
-        texts,
-        forecast[list(thresholds)].to_numpy(),
-        strict=True,
-    )
-    above = [f"Above {value:g}" for value in thresholds.values()]
+    headings = {name: f"Above {threshold_words(name, own)}" for name, own in thresholds.items()}
+    if "p_peak" in forecast:
+        headings["p_peak"] = "Is the peak"
+    times, shares = time_texts(model.grid_, forecast.index), forecast[list(headings)].to_numpy()
+    rows = zip(times, texts, shares, strict=True)
     return Table(
-        ["Time", *map(str.capitalize, named), *quantiles, *above],
+        ["Time", *map(str.capitalize, named), *quantiles, *headings.values()],
         [[time, *amounts, *map(probabilities.as_percent, odds)] for time, amounts, odds in rows],
     )
 

@@ -11,6 +11,7 @@ from neurofuzzy import plots
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.forecast.cautions import silenced
 from neurofuzzy.forecast.forecaster import Forecaster, output_spec
+from neurofuzzy.forecast.outputs.specification import ABOVE, threshold_words
 from neurofuzzy.forecast.outputs.spi import CLASSES
 from neurofuzzy.plots.probabilities import class_name, drought_figure
 from neurofuzzy.report.sections import Part, Picture, Section, Table
@@ -26,6 +27,19 @@ def as_percent(value: float | None) -> str:
     if value is None or math.isnan(value):
         return "–"
     return "< 1%" if 0 < value < 0.005 else "> 99%" if 0.995 < value < 1 else percent(value, 0)
+
+
+def highest_probabilities(forecasts: pd.DataFrame) -> Table | None:
+    """For each series in a long table, the likeliest first; None if it has no thresholds."""
+    columns = [name for name in forecasts if name.startswith(ABOVE)]
+    if not columns:
+        return None
+    highest = forecasts.groupby("id", sort=False)[columns].max()
+    highest = highest.iloc[np.argsort(-highest.sum(axis=1).to_numpy(), kind="stable")]
+    return Table(
+        ["Series", *(f"Above {name.removeprefix(ABOVE)}" for name in columns)],
+        [[id or "This series", *map(as_percent, row)] for id, *row in highest.itertuples()],
+    )
 
 
 def few_quantiles(model: Forecaster) -> list[str]:
@@ -117,11 +131,11 @@ def reliability_section(
         counts = ("hits", "misses", "false_alarms", "correct_negatives")
         rows = [
             [
-                f"Above {found['threshold']:g}",
+                f"Above {threshold_words(column, found['threshold'])}",
                 *(f"{found[key]:,}" for key in counts),
                 *_shares(found, "brier_skill"),
             ]
-            for found in thresholds.values()
+            for column, found in thresholds.items()
         ]
         headings = ["Threshold", "Hits", "Misses", "False alarms", "Rightly quiet", "Brier skill"]
         text = (

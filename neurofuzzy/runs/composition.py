@@ -69,6 +69,7 @@ def compose(request: Request) -> Composed:
     tree = reduce(merged, [layer.values for layer in layers])
     presets_regressor = regressor_name(tree.get("model"))
     if (file := sources.file) is not None:
+        _refuse_a_part_of_the_rows(file, request, built_in)
         values = _file_values(file, sources.chosen_in_words, built_in)
         if file.has_a_whole_model and "model" in values:
             tree, name = tree | {"model": {}}, None
@@ -119,6 +120,15 @@ def _refuse_sweeps(request: Request, sources: Sources) -> None:
         )
 
 
+def _refuse_a_part_of_the_rows(file: ConfigFile, request: Request, built_in: Settings) -> None:
+    is_updated = file.is_a_runs and file.values.get("run") and "model" in file.values
+    if is_updated and "run" not in built_in and "data.path" not in request.literals:
+        raise SettingError(
+            f"{file.run_folder} was made by update, so its file holds only its newer rows. Give a "
+            f"file of all the rows, or repeat it with: update config={file.run_folder}"
+        )
+
+
 def _file_values(file: ConfigFile, chosen_in_words: set[str], built_in: Settings) -> Settings:
     """What is left of the file once the command line has had its say."""
     values = dict(file.values)
@@ -140,6 +150,7 @@ def _check_keys(keys: list[str], built_in: Settings) -> None:
     known = [key for key, _ in flattened(built_in) if key.split(".")[0] not in _OPEN_GROUPS]
     known += [f"data.{k}" for k in READER_KEYS if "data" in built_in and k not in built_in["data"]]
     open_groups = [group for group in _OPEN_GROUPS if group in built_in]
+    keys = ["thresholds" if key.startswith("thresholds.") else key for key in keys]  # named ones
     for key in keys:
         if key not in known and key.split(".")[0] not in open_groups:
             raise unknown_setting(key, [*known, *open_groups])

@@ -48,7 +48,8 @@ class ConfigFile:
                 choices[group] = own.pop(group)
         if is_a_runs and command == "reproduce" and "name" in (own.get("paper") or {}):
             choices["paper"] = own["paper"]["name"]
-        _find_data_files(own.get("data"), path, is_a_runs)
+        _find_files(own.get("data"), _FILE_KEYS, path, is_a_runs)
+        _find_files(own, ("thresholds", "run"), path, is_a_runs)
         kept = {key: value for key, value in own.items() if key not in _NEVER_FROM_A_FILE}
         return cls(path, merged(values, kept), choices, is_a_runs)
 
@@ -104,7 +105,7 @@ def _was_written_by_a_run(path: Path) -> bool:
     return is_in_a_run and {"data", "out", "overwrite"} <= keys and "defaults" not in keys
 
 
-def _find_data_files(data: Any, config: Path, is_a_runs: bool) -> None:
+def _find_files(settings: Any, keys: tuple[str, ...], config: Path, is_a_runs: bool) -> None:
     """A relative path that leads nowhere from here is tried from the config's own folder.
 
     A run lies below the folder that it was started in, so for a run those are tried too.
@@ -118,9 +119,9 @@ def _find_data_files(data: Any, config: Path, is_a_runs: bool) -> None:
         there = (place / name for place in places if _leads_on(name, place))
         return next((escaped(str(path)) for path in there), name)
 
-    for key in _FILE_KEYS:
-        if isinstance(data, dict) and (value := data.get(key)):
-            data[key] = [found(name) for name in value] if isinstance(value, list) else found(value)
+    for key in keys:
+        if isinstance(settings, dict) and (value := settings.get(key)):
+            settings[key] = list(map(found, value)) if isinstance(value, list) else found(value)
 
 
 def _leads_on(name: str, place: Path = Path()) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 # Hydra's grammar rejects `Flow (m3/s)` and non-ASCII text, and would expand `${...}`.
 LITERAL_KEYS = {"data.path", "data.target", "data.time", "data.sheet", "data.id"}
 LITERAL_KEYS |= {"data.holidays", "data.decimal", "out", "run", "to", "cluster"}
+LITERAL_KEYS |= {"data.total", "archive", "issued"}
 LITERAL_KEYS |= {"data.left", "data.right", "data.low", "data.high"}
 LITERAL_KEYS |= {"data.separator", "data.time_format", "data.timezone", "data.covariates"}
 LITERAL_LIST_KEYS = {"data.past", "data.future", "data.missing", "data.static", "data.inputs"}

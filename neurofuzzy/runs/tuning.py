@@ -39,7 +39,7 @@ from neurofuzzy.storage.yaml_trees import Tree, merged, nested
 
 _POINT_METRICS = ("rmse", "mae", "mape", "mase")
 _QUANTILE_METRICS = ("pinball", "crps")
-_OF_A_PANEL = ("id", "time", "static", "jobs", "cluster")
+_OF_A_PANEL = ("id", "time", "static", "jobs", "cluster", "total")
 
 
 @dataclass(frozen=True)

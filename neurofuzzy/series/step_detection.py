@@ -1,5 +1,6 @@
 """Finding the step of times that have gaps, repeats or jitter, and each one's place on it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,9 +19,13 @@ _JITTER = 0.15  # of a step: lets a weekly reading slip by a day
 
 
 class OneTimeError(DataError):
-    """The step cannot be told. `table` has the row, for a caller that knows the step."""
+    """The step cannot be told. `table` has the row, for a caller that knows the step.
+
+    If a second file was to be joined to it, `with_covariates` does that, given the grid.
+    """
 
     table: pd.DataFrame | None = None
+    with_covariates: Callable[[TimeGrid], pd.DataFrame] | None = None
 
 
 class IrregularTimesError(DataError):

@@ -56,8 +56,8 @@ def percent(share: float, decimals: int = 1) -> str:
     return _with_minus(f"{share:z,.{decimals}%}")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
 
 
 def listed(items: Sequence[str], conjunction: str = "and") -> str:

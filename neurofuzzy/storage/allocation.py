@@ -26,9 +26,17 @@ class AllocationLimit(TorchFunctionMode):
     ) -> Any:
         kwargs = kwargs or {}
         if func in _MADE_FROM_SIZES and str(kwargs.get("device")) != "meta":
-            self.n_left -= func(*args, **kwargs | {"device": "meta"}).numel()
+            self.n_left -= _size(func, args, kwargs)
             if self.n_left < 0:
                 raise ModelFileError(
                     f"its {self.owner} is said to be larger than the file's arrays"
                 )
         return func(*args, **kwargs)
+
+
+def _size(func: Callable[..., Any], args: Any, kwargs: Any) -> int:
+    # On the meta device, the first call of arange imports for half a second.
+    if func is torch.arange and not kwargs and all(isinstance(own, int) for own in args):
+        steps = range(*args)
+        return max(-((steps.start - steps.stop) // steps.step), 0)
+    return func(*args, **kwargs | {"device": "meta"}).numel()

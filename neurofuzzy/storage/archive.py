@@ -30,10 +30,7 @@ def write_archive(value: Any, path: str | os.PathLike[str]) -> None:
 
 
 def pack(value: Any) -> bytes:
-    allow_scikit_learn_classes()
-    encoder = Encoder()
-    tree = json.dumps(encoder.encode(value), allow_nan=False)
-    arrays = encoder.arrays or {"0": np.zeros(1)}  # older safetensors cannot write none
+    tree, arrays = _encoded(value)
     metadata = {
         "format": FORMAT_NAME,
         "format_version": str(FORMAT_VERSION),
@@ -42,6 +39,20 @@ def pack(value: Any) -> bytes:
         "sha256": _checksum(tree, arrays, FORMAT_VERSION),
     }
     return safetensors.numpy.save(arrays, metadata)
+
+
+def checksum_of(value: Any) -> str | None:
+    """The one that its file would have; None if it cannot be saved."""
+    try:
+        return _checksum(*_encoded(value), FORMAT_VERSION)
+    except ModelFileError:
+        return None
+
+
+def stored_checksum(path: str | os.PathLike[str]) -> str:
+    """Of a file that `read_archive` has accepted."""
+    with open(path, "rb") as stream:
+        return _header(stream)["__metadata__"]["sha256"]
 
 
 def read_archive(path: str | os.PathLike[str]) -> Any:
@@ -69,6 +80,13 @@ def unpack(content: bytes, name: str) -> Any:
     header = _header(io.BytesIO(content))
     _check_format(header.get("__metadata__") or {}, name)
     return _rebuilt(header, arrays, name)
+
+
+def _encoded(value: Any) -> tuple[str, dict[str, np.ndarray]]:
+    allow_scikit_learn_classes()
+    encoder = Encoder()
+    tree = json.dumps(encoder.encode(value), allow_nan=False)
+    return tree, encoder.arrays or {"0": np.zeros(1)}  # older safetensors cannot write none
 
 
 def _header(stream: BinaryIO) -> dict[str, Any]:

@@ -16,9 +16,9 @@ def csv_text(frame: pd.DataFrame) -> str:
     safe = frame.copy(deep=False)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufmM":
-            cells = [_inert(cell) for cell in frame.iloc[:, position].tolist()]
+            cells = [as_written(cell) for cell in frame.iloc[:, position].tolist()]
             safe.isetitem(position, pd.array(cells, dtype=object))
-    safe.columns = [_inert(name) for name in frame.columns]
+    safe.columns = [as_written(name) for name in frame.columns]
     return safe.to_csv(index=False, lineterminator="\n")
 
 
@@ -26,7 +26,7 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     write_atomically(path, csv_text(frame))
 
 
-def _inert(cell: object) -> object:
+def as_written(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
     is_formula = _FORMULA_START.match(cell) and not _NEGATIVE_NUMBER.fullmatch(cell)

@@ -18,6 +18,7 @@ BENCHMARKS = [
     "quantiles",
     "cleaning",
     "pooled",
+    "mornings",
     "long_range",
     "plain_tables",
     "anfis",

@@ -12,7 +12,7 @@ from commands import read_csv
 def test_a_run_answers_its_own_questions_and_new_ones(neurofuzzy):
     asked = ["quantiles=[0.1,0.9]", "thresholds=[55]", "outlook=[sum]", "data.bounds=[0,60]"]
     result = neurofuzzy("train", "flow.csv", "model=climatology", "horizon=3", *asked, "out=run")
-    assert "false alarms" in result.out
+    assert "1 false alarm." in result.out
     added = ["q0.1", "q0.9", "p_above_55"]
     forecast, outlook = read_csv("run/forecast.csv"), read_csv("run/outlook.csv")
     assert list(forecast)[4:] == list(read_csv("run/backtest.csv"))[7:] == added

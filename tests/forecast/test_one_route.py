@@ -84,7 +84,7 @@ def assert_one_route(result, table, every=1):
     origins = [o for o in result.forecasts["origin"].unique() if not np.isnan(table["flow"][o])]
     for origin in origins[:-1:every]:
         rows = known_at(table, origin, result.model)
-        alone = result.model.predict(rows)
+        alone = result.model.predict(rows).drop(columns="p_peak", errors="ignore")
         tested = result.forecasts[result.forecasts["origin"] == origin].set_index("time")
         pd.testing.assert_frame_equal(tested[list(alone)], alone, rtol=1e-8, check_freq=False)
         if result.outlooks is not None:

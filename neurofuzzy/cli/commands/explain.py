@@ -1,42 +1,34 @@
 """`neurofuzzy explain`: what each input adds to a saved model's forecast."""
 
-import sys
-
 import pandas as pd
 
 from neurofuzzy.cli.arguments import Arguments
-from neurofuzzy.cli.many_output import print_each
+from neurofuzzy.cli.many_output import with_id
 from neurofuzzy.cli.newer_rows import newer_rows, saved_forecasters
-from neurofuzzy.errors import DataError
-from neurofuzzy.forecast.explanation.explanation import explain
+from neurofuzzy.cli.printing import Printer
+from neurofuzzy.forecast.explanation.explanation import Explanation
 from neurofuzzy.forecast.fitting import ONLY
-from neurofuzzy.forecast.forecaster import fitted_pipeline
+from neurofuzzy.forecast.newest import NewestForecast
+from neurofuzzy.panel.issuing import forecast_each
 from neurofuzzy.runs.saved import load_run
 from neurofuzzy.runs.settings import Settings
-from neurofuzzy.storage.csv_writing import csv_text
 
 
 def run(settings: Settings, arguments: Arguments) -> int:
-    panel = saved_forecasters(load_run(settings), settings)
-    sources = newer_rows(panel, settings)
+    tables: dict[str, pd.DataFrame] = {}
 
-    def table_of(id: str) -> pd.DataFrame:
-        rows = None if sources is None else sources[id]()
-        if id in panel:
-            model = panel[id]
-        elif panel.networks:
-            model, rows = panel.for_new_series(rows), None
-        else:
-            raise DataError("The run has no model for this series.")
-        if settings["clean"] is not None:
-            model.set_params(clean=settings["clean"])
-        fitted_pipeline(model).newest_forecast(rows)  # for the checks and warnings of a forecast
-        table = explain(model, rows).contributions
-        times = model.grid_.labels(table.index)
-        table.insert(0, "time", times, allow_duplicates=True)
-        return table.reset_index(drop=True)
+    def explain(id: str, newest: NewestForecast) -> None:
+        table = Explanation(newest.pipeline, 1).contributions
+        # What a total moves the forecast by comes from none of this series' inputs.
+        moved = newest.means - table["forecast"]
+        table = table.assign(forecast=newest.means, base=table["base"] + moved)
+        table.insert(0, "time", newest.history.grid.labels(table.index), allow_duplicates=True)
+        tables[id] = table.reset_index(drop=True)
 
-    if list(panel) != [ONLY]:
-        return print_each(sources or panel, table_of)
-    sys.stdout.write(csv_text(table_of(ONLY)))
-    return 0
+    with Printer(settings["format"]) as printer:
+        panel = saved_forecasters(load_run(settings), settings)
+        asked = {} if settings["clean"] is None else {"clean": settings["clean"]}
+        sources = newer_rows(panel, settings)
+        results = forecast_each(panel, sources, asked, settings["issued"], also=explain)
+        table = tables.get(ONLY) if ONLY in panel or not tables else with_id(tables)
+        return printer.print_results({"contributions": table}, results)

@@ -1,18 +1,16 @@
 """`neurofuzzy predict`: a file's rows with a saved table model's predictions."""
 
-import sys
-
 import pandas as pd
 
 from neurofuzzy.cli.arguments import Arguments
 from neurofuzzy.cli.console import note
 from neurofuzzy.cli.plain_tables import read_plain
+from neurofuzzy.cli.printing import Printer
 from neurofuzzy.errors import DataError, ModelFileError, SettingError
 from neurofuzzy.runs.folder import read_config
 from neurofuzzy.runs.saved import load_run, run_path
 from neurofuzzy.runs.settings import Settings
 from neurofuzzy.series.column_names import match_name
-from neurofuzzy.storage.csv_writing import csv_text
 from neurofuzzy.tables.model import TableModel
 
 # These say what a cell means. A sheet, a header or a separator is the new file's own affair.
@@ -20,6 +18,11 @@ _AS_IN_TRAINING = ("missing", "sentinels", "decimal")
 
 
 def run(settings: Settings, arguments: Arguments) -> None:
+    with Printer(settings["format"]) as printer:
+        printer.print({"predictions": _predictions(settings)})
+
+
+def _predictions(settings: Settings) -> pd.DataFrame:
     if settings["run"] is None or settings["data"]["path"] is None:
         raise SettingError("Name the folder that fit wrote, and the rows: predict run=DIR FILE.")
     model = load_run(settings)
@@ -38,7 +41,7 @@ def run(settings: Settings, arguments: Arguments) -> None:
     predicted = model.predict(table.values)
     if model.interval_ is None:
         predicted = predicted.drop(columns=["lower", "upper"], errors="ignore")
-    sys.stdout.write(csv_text(pd.concat([_renamed(table.written, predicted), predicted], axis=1)))
+    return pd.concat([_renamed(table.written, predicted), predicted], axis=1)
 
 
 def _renamed(written: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,18 @@ import re
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent
-_LISTED_FIRST = ("train", "forecast", "explain", "fit", "predict", "inspect", "compare", "tune")
+_LISTED_FIRST = (
+    "train",
+    "forecast",
+    "explain",
+    "verify",
+    "update",
+    "fit",
+    "predict",
+    "inspect",
+    "compare",
+    "tune",
+)
 _FOUND = sorted(file.stem for file in _FOLDER.glob("[a-z]*.txt"))
 
 COMMANDS = [name for name in dict.fromkeys([*_LISTED_FIRST, *_FOUND]) if name in _FOUND]

@@ -11,6 +11,7 @@ from neurofuzzy.forecast.explanation.contributions import contributions
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline, is_fitted
 from neurofuzzy.forecast.methods.pooled.base import NetworkMethod
 from neurofuzzy.forecast.methods.pooled.blend import RULES
+from neurofuzzy.forecast.newest import ready_to_issue
 from neurofuzzy.forecast.pipeline import Pipeline
 from neurofuzzy.forecast.series_table import Data
 
@@ -157,7 +158,7 @@ def explain(model: Forecaster, data: Data | None = None, *, last: int = 1) -> Ex
     if not isinstance(model, Forecaster) or not is_fitted(model):
         raise SettingError("Expected a fitted Forecaster; of a Panel, give panel[id].")
     check_count("last", last)
-    return Explanation(fitted_pipeline(model).with_newer(data), last)
+    return Explanation(ready_to_issue(fitted_pipeline(model), data), last)
 
 
 def has_rule_network(model: object) -> bool:

@@ -32,8 +32,7 @@ def outlook_table(
     for spacing, own in filled.items():
         outcomes[spacings == spacing] = own.outcomes(origins[spacings == spacing])
     counted = history.delivered(origins) & ~np.isnan(distribution.mean)
-    paths = distribution.paths(int(np.clip(_MOST_VALUES // history.horizon, 100, MOST_PATHS)))
-    tables = []
+    paths, tables = _paths(distribution), []
     for statistic in outputs.outlook:
         samples = _over_steps(statistic, paths, counted[..., None])
         mean = _over_steps(statistic, distribution.mean, counted)
@@ -49,6 +48,19 @@ def outlook_table(
         table = pd.DataFrame(first | {"lower": bounds[:, 0], "upper": bounds[:, 1]})
         tables.append(table.join(pd.DataFrame(rows)))
     return pd.concat(tables, ignore_index=True)
+
+
+def peak_probabilities(distribution: Distribution, delivered: np.ndarray) -> np.ndarray:
+    """(origins, horizon): the share of the paths that are highest at each step. Ties share."""
+    counted = delivered & ~np.isnan(distribution.mean)
+    paths = np.where(counted[..., None], _paths(distribution), -np.inf)
+    is_peak = paths == paths.max(axis=1, keepdims=True)
+    return np.where(counted, (is_peak / is_peak.sum(axis=1, keepdims=True)).mean(axis=2), np.nan)
+
+
+def _paths(distribution: Distribution) -> np.ndarray:
+    horizon = distribution.mean.shape[1]
+    return distribution.paths(int(np.clip(_MOST_VALUES // horizon, 100, MOST_PATHS)))
 
 
 def _usual_spacings(history: History, origins: np.ndarray) -> np.ndarray:

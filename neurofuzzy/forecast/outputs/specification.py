@@ -1,28 +1,35 @@
 """What is asked of a distribution: an interval, quantiles and exceedance probabilities."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
 
 from neurofuzzy.errors import SettingError, check_choice, check_number
+from neurofuzzy.forecast.outputs.levels import is_by_series, levels_of, resolved_thresholds
 from neurofuzzy.forecast.uncertainty.distribution import Distribution
 
 STATISTICS = ("sum", "mean", "max", "min")
+ABOVE = "p_above_"
+
 _MOST_QUANTILES = 999
 
 
 @dataclass(frozen=True)
 class OutputSpec:
-    """`quantiles` and `thresholds` map each column's name to its number."""
+    """`quantiles` and `thresholds` map each column's name to its number.
+
+    A threshold is NaN for a series that lacks that level, and where the levels differ `by_series`.
+    """
 
     interval: float | None
     quantiles: dict[str, float]
     thresholds: dict[str, float]
     outlook: list[str]
+    by_series: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, interval: float | None, quantiles: Any, thresholds: Any, outlook: Any) -> Self:
@@ -35,17 +42,32 @@ class OutputSpec:
             quantiles = [round(k / (count + 1), 6) for k in range(1, count + 1)]
         for level in _listed(quantiles):
             check_number("each of quantiles", level, 0, 1)
-        for threshold in _listed(thresholds):
-            if not _is_number(threshold):
-                raise SettingError(f"each of thresholds must be a number; got {threshold!r}.")
+        thresholds, by_series = resolved_thresholds(thresholds), {}
+        if is_by_series(thresholds):
+            by_series = {str(id): own for id, own in thresholds.items()}
+            each = [_threshold_columns(levels_of(by_series, id)) for id in by_series]
+            columns = each[0] if len(each) == 1 else dict.fromkeys(each[0], math.nan)
+        else:
+            columns = _threshold_columns(thresholds)
         for statistic in _listed(outlook):
             check_choice("each of outlook", statistic, STATISTICS)
         return cls(
             interval,
             {f"q{_text(level)}": float(level) for level in sorted(_listed(quantiles))},
-            {f"p_above_{_text(value)}": float(value) for value in _listed(thresholds)},
+            columns,
             list(dict.fromkeys(_listed(outlook))),
+            by_series,
         )
+
+    def for_series(self, id: str) -> Self:
+        if not self.by_series:
+            return self
+        columns = _threshold_columns(levels_of(self.by_series, id))
+        return replace(self, thresholds=columns, by_series={})
+
+    @property
+    def known_thresholds(self) -> dict[str, float]:
+        return {name: value for name, value in self.thresholds.items() if not math.isnan(value)}
 
     @property
     def goes_beyond_the_interval(self) -> bool:
@@ -66,9 +88,18 @@ class OutputSpec:
         if levels:
             quantiles = np.moveaxis(distribution.quantiles(list(levels.values())), 2, 0)
             columns |= dict(zip(levels, quantiles, strict=True))
-        for name, threshold in self.thresholds.items():
+        columns |= dict.fromkeys(self.thresholds, blank)
+        for name, threshold in self.known_thresholds.items():
             columns[name] = distribution.probability_above(threshold)
         return columns
+
+
+def threshold_words(column: str, value: float | None) -> str:
+    """Such as "12.5", "flood stage (12.5)", or the name alone where it has no one value."""
+    name = column.removeprefix(ABOVE)
+    if value is None or math.isnan(value):
+        return name
+    return f"{value:g}" if name == _text(value) else f"{name} ({value:g})"
 
 
 def checked_bounds(bounds: Sequence[float | None] | None) -> tuple[float, float]:
@@ -82,6 +113,20 @@ def checked_bounds(bounds: Sequence[float | None] | None) -> tuple[float, float]
     raise SettingError(
         f"bounds must be a lower and a higher limit, such as [0,100] or [0,null]; got {bounds!r}."
     )
+
+
+def _threshold_columns(thresholds: Any) -> dict[str, float]:
+    """From a list of numbers, or from one series' levels by name."""
+    is_named = isinstance(thresholds, Mapping)
+    values = list(thresholds.values()) if is_named else _listed(thresholds)
+    for value in values:
+        if not _is_number(value) and not (is_named and value is None):
+            raise SettingError(f"each of thresholds must be a number; got {value!r}.")
+    names = list(thresholds) if is_named else map(_text, values)
+    return {
+        f"{ABOVE}{name}": math.nan if value is None else float(value)
+        for name, value in zip(names, values, strict=True)
+    }
 
 
 def _is_number(value: Any, is_refused: Any = lambda value: not math.isfinite(value)) -> bool:

@@ -56,28 +56,39 @@ def track(
     known_at = np.searchsorted(origins, origins[issued] + step + 1)
     order = np.argsort(known_at, kind="stable")
     issued, step = issued[order], step[order]
-    errors, below, above = (values[issued, step] for values in (errors, below, above))
+    # Each origin brings few outcomes, so plain floats are several times faster here than arrays.
+    columns = [issued, step, *(values[issued, step] for values in (errors, below, above))]
+    outcomes = list(zip(*(column.tolist() for column in columns), strict=True))
     edges = np.searchsorted(known_at[order], np.arange(n_origins + 1)).tolist()
     weights = (np.minimum(np.diff(origins, prepend=0), horizon) / horizon**2).tolist()
-    found = Tracked(
-        np.ones((n_origins, horizon)), np.ones((n_origins, horizon)), np.zeros((n_origins, 1))
-    )
-    shared, tilt, shift, own = 0.0, 0.0, 0.0, np.zeros(horizon)
+    shared, tilt, shift, own = 0.0, 0.0, 0.0, [0.0] * horizon
+    states = [(shared, tilt, shift, own)]
     for now in range(1, n_origins):
-        new, weight = slice(edges[now], edges[now + 1]), weights[now]
-        cells = issued[new], step[new]
-        error = errors[new] - found.shift[cells[0], 0]
-        low, high = found.below[cells] * below[new], found.above[cells] * above[new]
-        excess = np.bincount(cells[1], ((error > high) | (-error > low)) - (1 - coverage), horizon)
-        total = excess.sum()
+        excess, lean, above_centre, weight = [0.0] * horizon, 0, 0, weights[now]
+        for origin, k, error, low, high in outcomes[edges[now] : edges[now + 1]]:
+            shared_then, tilt_then, shift_then, own_then = states[origin]
+            error -= shift_then
+            side = 1 if error > 0 else -1
+            size = math.exp(shared_then + own_then[k] + side * tilt_then)
+            size *= high if error > 0 else low
+            excess[k] += (abs(error) > size) - (1 - coverage)
+            lean += side * (abs(error) > _INNER * size)
+            above_centre += side * (error != 0)
+        total, rate = sum(excess), rates.step * weight
         shared = min(max(shared + rates.shared * weight * total, _LOG_LIMITS[0]), _LOG_LIMITS[1])
-        own = (own + rates.step * weight * (horizon * excess - total)).clip(-_OWN_LIMIT, _OWN_LIMIT)
-        lean = np.count_nonzero(error > _INNER * high) - np.count_nonzero(-error > _INNER * low)
-        tilt = min(max(tilt + rates.side * weight * lean, -_OWN_LIMIT), _OWN_LIMIT)
-        shift += rates.centre * weight * np.sign(error).sum() / 2
-        found.below[now], found.above[now] = (
-            np.exp(shared + own - tilt),
-            np.exp(shared + own + tilt),
-        )
-        found.shift[now] = shift
-    return found
+        if rate:
+            own = [
+                _held(value + rate * (horizon * more - total))
+                for value, more in zip(own, excess, strict=True)
+            ]
+        tilt = _held(tilt + rates.side * weight * lean)
+        shift += rates.centre * weight * above_centre / 2
+        states.append((shared, tilt, shift, own))
+    of_all, tilts, shifts, of_steps = (
+        np.array(own).reshape(n_origins, -1) for own in zip(*states, strict=True)
+    )
+    return Tracked(np.exp(of_all + of_steps - tilts), np.exp(of_all + of_steps + tilts), shifts)
+
+
+def _held(value: float) -> float:
+    return _OWN_LIMIT if value > _OWN_LIMIT else -_OWN_LIMIT if value < -_OWN_LIMIT else value

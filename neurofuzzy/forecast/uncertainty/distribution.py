@@ -90,8 +90,23 @@ class Limited(Distribution):
     def paths(self, count: int) -> np.ndarray:
         return self._held(self.inner.paths(count))
 
+    def moved(self, shift: np.ndarray) -> "Limited":
+        """With every quantile `shift` (origins, horizon) higher, as far as the limits allow."""
+        return Limited(_Shifted(self, shift), self.low, self.high)
+
     def _held(self, values: np.ndarray) -> np.ndarray:
         return np.minimum(np.maximum(values, self.low[..., None]), self.high[..., None])
+
+
+class _Shifted(Distribution):
+    def __init__(self, inner: Distribution, shift: np.ndarray) -> None:
+        self.inner, self.mean, self.shift = inner, inner.mean + shift, shift[..., None]
+
+    def at(self, levels: np.ndarray) -> np.ndarray:
+        return self.inner.at(levels) + self.shift
+
+    def paths(self, count: int) -> np.ndarray:
+        return self.inner.paths(count) + self.shift
 
 
 class Widened(Distribution):

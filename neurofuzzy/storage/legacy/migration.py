@@ -60,6 +60,7 @@ _ADDED: dict[str, State] = {
     "Level": {"covariates": False, "target": True},
     "LinearPredictor": {"range_": (-np.inf, np.inf)},
     "MLPRegressor": {"ordered": True},
+    "Panel": {"total": None, "reconciliation": None},
     "PowerTransform": {"floor": 0.0},
     "ResidualModel": {
         "reads_target": True,

@@ -49,7 +49,7 @@ class SharedNetwork:
     @cached_property
     def exact(self) -> DeepANFISEnsemble:
         """In float64, so that a forecast does not depend on the others in its batch."""
-        return copy.deepcopy(self.network).double()
+        return _in_float64(self.network)
 
     def with_members(self, members: Sequence[DeepANFIS]) -> Self:
         other = type(self)(self.layout, self.attributes, self.kind)
@@ -117,3 +117,22 @@ class SharedNetwork:
 
     def _saved_state(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "exact"}
+
+
+def _in_float64(module: Any) -> Any:
+    """A copy with tensors of its own. `deepcopy` would take longer than the forecast."""
+
+    def doubled(tensors: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: own.detach().double() if own is not None and own.is_floating_point() else own
+            for name, own in tensors.items()
+        }
+
+    if isinstance(module, torch.nn.RNNBase):  # it also keeps its weights in a list
+        return copy.deepcopy(module).double()
+    other = copy.copy(module)
+    other._parameters, other._buffers = doubled(module._parameters), doubled(module._buffers)
+    other._modules = {
+        name: None if own is None else _in_float64(own) for name, own in module._modules.items()
+    }
+    return other
