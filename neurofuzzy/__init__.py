@@ -56,7 +56,7 @@ _HOMES = {
     "presets": ["preset"],
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
-_SUBMODULES = ("errors", "nn", "plots")
+_SUBMODULES = ("errors", "lightning", "nn", "plots")
 
 __all__ = sorted(_HOME_OF)
 

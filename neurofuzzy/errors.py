@@ -100,6 +100,11 @@ def unknown_setting(key: str, known: Collection[str]) -> SettingError:
     return SettingError(f"There is no setting {key!r}. {hint}")
 
 
+def reason_of(error: Exception) -> str:
+    """For a piece of work whose failure must not end the rest."""
+    return str(error) if isinstance(error, NeurofuzzyError) else f"{type(error).__name__}: {error}"
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say which extra brings it."""
     try:

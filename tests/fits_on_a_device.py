@@ -35,6 +35,12 @@ def classifier():
     return nf.ANFISClassifier(2, epochs=1).fit(X, Y > 0).predict_proba(X)
 
 
+def weighted():
+    models = nf.ANFISRegressor(2, epochs=1), nf.ANFISRegressor(2, learning="evidence", epochs=1)
+    models += (nf.MLPRegressor([4], epochs=2),)
+    return np.array([model.fit(X, Y, 3 + X[:, 0]).predict(X) for model in models])
+
+
 def warm_start():
     return nf.ANFISRegressor(2, epochs=1, warm_start=True).fit(X, Y).fit(X, -Y).predict(X)
 
@@ -62,7 +68,7 @@ def misplaced():
 
 
 def pooled():
-    network = Pooled(n_networks=2, hidden=8, n_rules=3, epochs=2, steps_per_epoch=2)
+    network = Pooled(n_networks=2, hidden=8, n_rules=3, epochs=2, steps_per_epoch=2, batch_size=64)
     return nf.Forecaster(network, interval=None).fit(Y).predict()["forecast"].to_numpy()
 
 
@@ -78,6 +84,7 @@ FITS = {
     "evidence": anfis(n_rules=2, learning="evidence", epochs=1, n_bags=2),
     "evidence in batches": in_batches,
     "classifier": classifier,
+    "weights": weighted,
     "warm start": warm_start,
     "mlp with clipping": mlp(trainer={"gradient_clip_val": 0.1}),
     "pooled": pooled,

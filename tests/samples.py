@@ -17,3 +17,8 @@ def seasonal(n=180, freq="MS", period=12, persistence=0.6, seed=0, name="flow"):
 def write_series(path, series):
     series.to_csv(path)
     return str(path)
+
+
+WEIGHTS_ARE_NO_COPIES = {
+    "check_sample_weight_equivalence_on_dense_data": "copies of a row would fall in several folds"
+}

@@ -6,6 +6,7 @@ import inspect
 import runpy
 from functools import cached_property
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -51,7 +52,8 @@ def documented_objects():
 def docstrings_with_examples():
     cases = []
     for file in sorted(PACKAGE.rglob("*.py")):
-        if ">>> " in file.read_text("utf-8"):
+        lacks_its_extra = file.parent.name == "adapters" and not find_spec("sktime")
+        if ">>> " in file.read_text("utf-8") and not lacks_its_extra:
             parts = file.relative_to(PACKAGE.parent).with_suffix("").parts
             module = import_module(".".join(parts).removesuffix(".__init__"))
             found = doctest.DocTestFinder().find(module, globs={})

@@ -3,6 +3,8 @@
 import inspect
 import sys
 from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
 
 import neurofuzzy as nf
 from neurofuzzy.forecast.methods.base import Method
@@ -17,7 +19,10 @@ RESULT_CLASSES = (
     "Explanation",
     "PanelResults",
     "Tuning",
+    "Update",
+    "Verification",
 )
+LIGHTNING_HOOKS = ("on_", "setup", "validation_step")  # only a Trainer calls these
 
 
 def public_objects():
@@ -29,6 +34,8 @@ def public_objects():
         "results": {name: _find(name) for name in RESULT_CLASSES},
         "nn": {name: getattr(nf.nn, name) for name in nf.nn.__all__},
         "plots": {name: getattr(nf.plots, name) for name in nf.plots.__all__},
+        "lightning": {name: getattr(nf.lightning, name) for name in nf.lightning.__all__},
+        "adapters": _adapters(),
         "errors": errors,
         "extending": {"saveable": _find("saveable")},
     }
@@ -41,7 +48,11 @@ def public_members(cls):
         return members
     for name, member in inspect.getmembers_static(cls):
         function = function_of(member)
-        if not name.startswith("_") and inspect.isfunction(function) and is_own(function):
+        if (
+            not name.startswith(("_", *LIGHTNING_HOOKS))
+            and inspect.isfunction(function)
+            and is_own(function)
+        ):
             members[name] = member
     return members
 
@@ -58,6 +69,14 @@ def function_of(member):
 def is_own(item):
     module = getattr(item, "__module__", None) or ""
     return module.partition(".")[0] == "neurofuzzy"
+
+
+def _adapters():
+    if find_spec("sktime") is None:
+        return {}
+    return {
+        "NeurofuzzyForecaster": import_module("neurofuzzy.adapters.sktime").NeurofuzzyForecaster
+    }
 
 
 def _is_own_class(item):

@@ -24,6 +24,7 @@ from neurofuzzy.storage.registry import saveable
 from neurofuzzy.training.anfis.anchor import Anchor
 from neurofuzzy.training.anfis.solve import consecutive_blocks
 from neurofuzzy.training.context import current_context
+from neurofuzzy.training.rows import Rows
 
 LINEAR = 1e3  # a shrinkage under which all rules agree
 _SHRINKAGES = [LINEAR, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5]
@@ -53,7 +54,9 @@ class LocalANFIS(ANFISRegressor):
             **settings,
         )
 
-    def _train(self, network: ANFIS, x: Tensor, y: Tensor, seed: int) -> None:
+    def _train(self, network: ANFIS, rows: Rows, seed: int) -> None:
+        assert rows.roots is None  # ARRegressor takes no weights
+        x, y = rows.x, rows.y
         terms = network.consequent.terms(x)
         with torch.no_grad():
             # Chosen before the sets move: sets that have seen every row would flatter the rules.
@@ -61,8 +64,8 @@ class LocalANFIS(ANFISRegressor):
         epochs = self.epochs if shrinkage < LINEAR else 0
         # The few sets need far fewer rows than the closing solve, if each has many outputs.
         count = max(_MOST_VALUES // y.shape[1], _ROWS_FOR_SETS)
-        rows = np.sort(np.random.default_rng(seed).permutation(len(y))[:count])
-        losses = _move_sets(network, x[rows], y[rows], shrinkage, epochs)
+        some = np.sort(np.random.default_rng(seed).permutation(len(y))[:count])
+        losses = _move_sets(network, x[some], y[some], shrinkage, epochs)
         with torch.no_grad():
             solved = _solve(*_moments(network.strengths(x), terms, y, len(y)), shrinkage)
             network.consequent.coefficients.copy_(solved)

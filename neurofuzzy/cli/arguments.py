@@ -4,6 +4,7 @@ import csv
 import os
 import re
 import shlex
+import sys
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -55,7 +56,7 @@ class Arguments(Request):
     def line(self) -> str:
         """The command that reproduces the results, wherever it writes them."""
         where = ("out=", "overwrite=", "resume=", "hydra.run.dir=", "hydra.sweep.dir=")
-        return shlex.join(
+        return typed(
             ["neurofuzzy", self.command, *(w for w in self.words if not w.startswith(where))]
         )
 
@@ -115,6 +116,14 @@ class Arguments(Request):
                 "put quotes around a name with spaces."
             )
         self.literals["data.path"] = files if earlier else word
+
+
+def typed(words: list[str]) -> str:
+    """As one would type them here. cmd.exe keeps single quotes, and needs none for a backslash."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    plain = re.compile(r"[\w@+=:./\\-]+")
+    return " ".join(w if plain.fullmatch(w) else '"{}"'.format(w.replace('"', '""')) for w in words)
 
 
 def _is_a_file_of_levels(key: str, value: str) -> bool:

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 
 from neurofuzzy import __version__
 from neurofuzzy.cli.arguments import Arguments
@@ -60,6 +61,11 @@ def _tune_the_process() -> None:
     if "OMP_WAIT_POLICY" not in os.environ:
         for name, value in _BRIEF_SPINNING.items():
             os.environ.setdefault(name, value)
+    # Lightning starts further processes by the main module's name, which in the zip that pip makes
+    # on Windows is only "__main__".
+    program = sys.modules["__main__"]
+    if getattr(program.__spec__, "name", None) == "__main__":
+        program.__spec__ = find_spec("neurofuzzy.__main__")
     # The libraries make a million lasting objects, which the collector need not keep visiting.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)

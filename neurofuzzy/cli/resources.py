@@ -26,7 +26,7 @@ def check_resources(settings: Settings) -> None:
         # Lightning is slow to import.
         from neurofuzzy.training.runtime.trainer_options import trainer_options
 
-        trainer_options(trainer)
+        trainer_options(trainer, is_float32=True)  # each fit tells of its own device
     if (slurm_tasks() or 1) > 1 and not uses_several_processes(trainer):
         warnings.warn(
             f"SLURM started {slurm_tasks()} tasks, but trainer.devices is 1, so each works alone. "

@@ -1,6 +1,7 @@
 """Rolling-origin evaluation, always beside the baselines."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +16,16 @@ from neurofuzzy.forecast import cautions
 from neurofuzzy.forecast.assembly import assemble
 from neurofuzzy.forecast.cleaning.messages import about_newer_rows
 from neurofuzzy.forecast.fitting import ONLY, Guard, unguarded
-from neurofuzzy.forecast.forecaster import Forecaster, for_series, output_spec, with_pipeline
+from neurofuzzy.forecast.forecaster import (
+    MAY_CHANGE_AFTER_FITTING,
+    Forecaster,
+    fitted_pipeline,
+    for_series,
+    is_fitted,
+    is_kept_as_fitted,
+    output_spec,
+    with_pipeline,
+)
 from neurofuzzy.forecast.methods.baselines import BASELINES
 from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.pipeline import Pipeline
@@ -72,7 +82,8 @@ def backtest(
     Parameters
     ----------
     model : Forecaster
-        It is left as it is.
+        It is left as it is. One from `ForecastModule.fitted_model` is not fitted again, and is
+        scored only on rows that follow its training.
     data : Series, DataFrame or ndarray
         All the rows.
     test : float, int or date, default=0.2
@@ -96,8 +107,14 @@ def backtest(
     >>> result.metrics["n_scored"], result.metrics["model"]["skill_climatology"] > 0
     (60, True)
     """
-    model = changed_copy(model, **changes)
-    return backtest_panel(model, {ONLY: assemble(model, data)}, test, stride, refit)[ONLY]
+    given, model = model, changed_copy(model, **changes)
+    if is_kept_as_fitted(model) and is_fitted(given):
+        if fixed := changes.keys() - set(MAY_CHANGE_AFTER_FITTING):
+            raise SettingError(f"{min(fixed)} cannot change without fitting again.")
+        pipeline = fitted_pipeline(copy.copy(given).set_params(**changes)).with_newer(data)
+    else:
+        pipeline = assemble(model, data)
+    return backtest_panel(model, {ONLY: pipeline}, test, stride, refit)[ONLY]
 
 
 def backtest_panel(
@@ -117,6 +134,8 @@ def backtest_panel(
     for id, pipeline in pipelines.items():
         with guard(id):
             origins[id] = backtest_origins(pipeline.history, test, stride)
+            if pipeline.trained_until is not None:
+                origins[id] = _unseen(pipelines.values(), pipeline, origins.pop(id), refit)
     if total is not None:
         origins = _shared_origins(pipelines, pipelines[total].history.times[origins[total]])
     plan = Plan(output_spec(model), test, refit)
@@ -198,6 +217,26 @@ def refit_change(result: Backtest, issued: np.ndarray) -> float | None:
     with cautions.silenced():
         scored = result.model.predict()["forecast"].to_numpy()
     return float(np.sqrt(np.nanmean((scored - issued) ** 2)) / result.metrics["model"]["rmse"])
+
+
+def _unseen(
+    panel: Iterable[Pipeline], fitted: Pipeline, origins: np.ndarray, refit: int | None
+) -> np.ndarray:
+    """Those after the training rows, and on a calendar after those of the other series too."""
+    if refit is not None:
+        raise SettingError("A model from your own Trainer cannot be refitted; leave out refit.")
+    history = fitted.history
+    ends = panel if history.grid.step_days is not None else [fitted]
+    end = max(own.trained_until[0] for own in ends if own.trained_until is not None)
+    unseen = origins[history.times[origins] >= end]
+    if not len(unseen):
+        raise DataError(
+            f"The model was trained up to {end}, and no origin lies after that. Give later rows, "
+            "or train on fewer."
+        )
+    if len(unseen) < len(origins):
+        cautions.warn([f"The model was trained up to {end}, so only the later rows are scored."])
+    return unseen
 
 
 def _shared_origins(pipelines: Mapping[str, Pipeline], times: pd.Index) -> dict[str, np.ndarray]:

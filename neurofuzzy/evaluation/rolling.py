@@ -92,7 +92,10 @@ def roll(
     plan: Plan,
     guard: Guard = unguarded,
 ) -> dict[str, Rolled]:
-    """Forecast each series in `origins`. The other `pipelines` may still teach a shared model."""
+    """Forecast each series in `origins`. The other `pipelines` may still teach a shared model.
+
+    Pipelines that are already fitted are taken as they are.
+    """
 
     def restated(id: str, error: TooShortError) -> TooShortError:
         return with_test_rows(pipelines[id].history, plan.test, origins[id][0] + 1, error)
@@ -107,9 +110,10 @@ def roll(
             due = {id: folds[id][number] for id in rolled if number < len(folds[id])}
             if not due:
                 break
-            fitted = fit_at_origins(
-                pipelines, {id: own.start - 1 for id, own in due.items()}, guard
-            )
+            fitted = {id: pipelines[id] for id in due}
+            if any(own.trained_until is None for own in fitted.values()):
+                starts = {id: own.start - 1 for id, own in due.items()}
+                fitted = fit_at_origins(pipelines, starts, guard)
             if plan.total is not None:
                 _add_reconciled(rolled, fitted, {id: due[id].own(origins[id]) for id in due}, plan)
                 advance(len(due))

@@ -96,6 +96,21 @@ def fit_at_origins(
     return fitted
 
 
+def training_histories(
+    pipelines: Mapping[str, Pipeline], guard: Guard = unguarded
+) -> dict[str, History]:
+    """What `fit_on_all_rows` gives the method. It warns of their faults when it does."""
+    found = {}
+    for id, pipeline in pipelines.items():
+        with guard(id), cautions.silenced():
+            prepared = _prepared(pipeline, len(pipeline.history))
+            if not prepared.is_constant:
+                found[id] = prepared.training
+    if not found:
+        raise DataError("No series has rows that vary, so there is nothing to train on.")
+    return found
+
+
 def as_new_series(shared: Method) -> Fit:
     """For series on which the fitted method `shared` was not trained."""
     network = shared.as_rule_network()

@@ -2,8 +2,9 @@
 
 import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import pandas as pd
@@ -11,9 +12,10 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from neurofuzzy.errors import SettingError
+from neurofuzzy.features.history import History
 from neurofuzzy.forecast import cautions, regressions
 from neurofuzzy.forecast.assembly import assemble
-from neurofuzzy.forecast.fitting import ONLY, fit_on_all_rows
+from neurofuzzy.forecast.fitting import ONLY, fit_on_all_rows, training_histories
 from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.newest import newest_forecast
 from neurofuzzy.forecast.outputs.levels import is_by_series, levels_of, resolved_thresholds
@@ -24,6 +26,8 @@ from neurofuzzy.series.grid import TimeGrid
 from neurofuzzy.storage.archive import checksum_of, write_archive
 from neurofuzzy.storage.forecast_archive import ForecastArchive
 from neurofuzzy.storage.registry import saveable
+
+MAY_CHANGE_AFTER_FITTING = ("interval", "quantiles", "thresholds", "outlook", "bounds", "clean")
 
 _FIXED_BY_FITTING = ("horizon", "holidays", "issue_time", "gap", "spi")
 
@@ -329,6 +333,12 @@ class Forecaster(BaseEstimator):
             check_is_fitted(self, "pipeline_")
         return self.pipeline_
 
+    def _training_rows(self, data: Data) -> tuple[Method, list[History], Callable[..., Any]]:
+        """For `WindowDataModule`: the method, its rows, and what then makes the fitted model."""
+        pipeline = assemble(self, data)
+        histories = [*training_histories({ONLY: pipeline}).values()]
+        return pipeline.method, histories, partial(_around_views, clone(self), pipeline)
+
     def _saved_state(self) -> dict[str, Any]:
         # A saved model must not depend on a file of levels.
         return vars(self) | {"thresholds": resolved_thresholds(self.thresholds)}
@@ -357,6 +367,18 @@ def with_pipeline(model: Forecaster, pipeline: Pipeline) -> Forecaster:
     fitted = clone(model)
     _adopt(fitted, pipeline)
     return fitted
+
+
+def _around_views(
+    model: Forecaster, pipeline: Pipeline, regressor: Method, views: list[Method]
+) -> Forecaster:
+    fitted = fit_on_all_rows({ONLY: pipeline}, fit=lambda _: views)[ONLY]
+    return with_pipeline(clone(model).set_params(regressor=regressor), fitted)
+
+
+def is_kept_as_fitted(model: Forecaster) -> bool:
+    """Whether a backtest must take it as it is, since its training cannot be repeated."""
+    return not getattr(model.regressor, "can_refit", True)
 
 
 def with_levels_read(model: Forecaster) -> Forecaster:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from neurofuzzy.errors import DataError, NeurofuzzyWarning
 from neurofuzzy.series.column_names import find_column
-from neurofuzzy.series.from_pandas import DEFAULT_NAME, regular
+from neurofuzzy.series.from_pandas import DEFAULT_NAME, as_frame, regular, with_time_index
 from neurofuzzy.series.grid import TimeGrid
 
 
@@ -38,12 +38,9 @@ def continued(known: pd.DataFrame, grid: TimeGrid, data: object) -> pd.DataFrame
 
 def _as_table(data: object) -> pd.DataFrame:
     """A single dated row has no step of its own, so it is taken as it is."""
-    index = getattr(data, "index", None)
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or len(index) != 1:
-        return regular(data)
-    unnamed = isinstance(data, pd.Series) and data.name is None
-    table = pd.DataFrame({DEFAULT_NAME: data} if unnamed else data)
-    table = table.to_timestamp() if isinstance(index, pd.PeriodIndex) else table
+    table = as_frame(data)
+    if len(table) > 1 or not isinstance((table := with_time_index(table)).index, pd.DatetimeIndex):
+        return regular(table)
     return table.select_dtypes("number").astype(np.float64)
 
 

@@ -23,7 +23,7 @@ _PACKAGES_WITH_MODELS = (
     "tables",
     "storage.legacy",
 )
-_SLOW_AND_WITHOUT_CLASSES = ("neurofuzzy.features.decompositions.sifting",)
+_SLOW_AND_WITHOUT_CLASSES = ("sifting", "forecast_module", "window_data")
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -59,5 +59,5 @@ def _import_saveable_classes() -> None:
     for name in _PACKAGES_WITH_MODELS:
         package = import_module(f"neurofuzzy.{name}")
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            if module.name not in _SLOW_AND_WITHOUT_CLASSES:
+            if module.name.rpartition(".")[2] not in _SLOW_AND_WITHOUT_CLASSES:
                 import_module(module.name)

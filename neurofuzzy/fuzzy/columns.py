@@ -7,12 +7,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from neurofuzzy.errors import DataError
+from neurofuzzy.series.frames import as_pandas
 from neurofuzzy.series.from_pandas import regular
 from neurofuzzy.series.grid import TimeGrid
 
 
 def on_one_grid(columns: Mapping[str, ArrayLike]) -> pd.DataFrame:
     """The columns side by side; a single number is repeated. A row with any blank is all blank."""
+    columns = {name: as_pandas(values) for name, values in columns.items()}
     lengths = {name: np.shape(values) for name, values in columns.items() if np.ndim(values)}
     if len(set(lengths.values())) != 1 or len(next(iter(lengths.values()))) != 1:
         found = ", ".join(f"{name} has shape {shape}" for name, shape in lengths.items())

@@ -25,6 +25,7 @@ from neurofuzzy.training.anfis.rule_search import MAX_EVIDENCE_SIZE, RuleSearch
 from neurofuzzy.training.anfis.solve import MAX_SYSTEM_SIZE
 from neurofuzzy.training.networks.gradient import GradientLearner
 from neurofuzzy.training.networks.losses import Loss, resolve_loss
+from neurofuzzy.training.rows import Rows
 from neurofuzzy.training.runtime.runner import run
 
 _SHARE_IN_A_BAG = 0.8
@@ -216,7 +217,7 @@ class ANFISRegressor(NetworkRegressor):
         check_is_fitted(self)
         return self.bags_ or [self]
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Learn the rules' sets and equations.
 
         Parameters
@@ -225,6 +226,8 @@ class ANFISRegressor(NetworkRegressor):
             The inputs.
         y : array-like of shape (n_rows,) or (n_rows, n_outputs)
             The targets.
+        sample_weight : array-like of shape (n_rows,), optional
+            Each row's weight in the error. Only their ratios count, and 0 leaves a row out.
 
         Returns
         -------
@@ -240,7 +243,7 @@ class ANFISRegressor(NetworkRegressor):
         """
         carry_on = self.warm_start and hasattr(self, "network_")
         learning, seed = chosen_learning(self, carry_on), self._seed()
-        x, targets = self._check_training_rows(X, y, reset=not carry_on)
+        x, targets, weights = self._check_training_rows(X, y, sample_weight, reset=not carry_on)
         if not carry_on:
             self._fit_scaling(x, targets, self.scale)
             self.set_labels_: list[str] | None = None
@@ -249,14 +252,14 @@ class ANFISRegressor(NetworkRegressor):
         self.input_range_ = np.array([x.min(axis=0), x.max(axis=0)])
         self.input_mean_, self.input_deviation_ = x.mean(axis=0), x.std(axis=0)
         self.output_range_ = np.array([targets.min(axis=0), targets.max(axis=0)])
-        inputs, outputs = self._training_tensors(x, targets, seed)
+        rows = self._training_rows(x, targets, weights, seed)
         with cpu_by_default():
             if self.n_bags > 1:
-                self._fit_bags(inputs, outputs, seed)
+                self._fit_bags(rows, seed)
             elif learning == "evidence":
-                self._fit_on_evidence(inputs, outputs, seed, legible=True)
+                self._fit_on_evidence(rows, seed, legible=True)
             else:
-                self._fit_partition(inputs, outputs, seed, carry_on)
+                self._fit_partition(rows, seed, carry_on)
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
@@ -349,26 +352,26 @@ class ANFISRegressor(NetworkRegressor):
             0.15 if self.validation is None else self.validation,
         )
 
-    def _fit_bags(self, x: torch.Tensor, y: torch.Tensor, seed: int) -> None:
+    def _fit_bags(self, rows: Rows, seed: int) -> None:
         """On the evidence, random starts make the systems differ; a partition needs other rows."""
         bags, n_rules = [], self.n_rules
         for k in range(self.n_bags):
             bag = copy.copy(self).set_params(n_bags=1, n_rules=n_rules)
             if self.learning_ == "evidence":
-                bag._fit_on_evidence(x, y, seed + k, legible=False)
+                bag._fit_on_evidence(rows, seed + k, legible=False)
                 n_rules = len(bag.network_.firing.rules)
             else:
-                order = np.random.default_rng(seed + k).permutation(len(x))
-                rows = np.sort(order[: math.ceil(_SHARE_IN_A_BAG * len(x))])
-                bag._fit_partition(x[rows], y[rows], seed + k, carry_on=False)
+                order = np.random.default_rng(seed + k).permutation(len(rows))
+                chosen = np.sort(order[: math.ceil(_SHARE_IN_A_BAG * len(rows))])
+                bag._fit_partition(rows[chosen], seed + k, carry_on=False)
             bags.append(bag)
         for name, value in vars(bags[0]).items():
             if name.endswith("_"):
                 setattr(self, name, value)
         self.bags_ = bags
 
-    def _fit_on_evidence(self, x: torch.Tensor, y: torch.Tensor, seed: int, legible: bool) -> None:
-        columns = premise_columns(self.premise_inputs, self.input_names_)
+    def _fit_on_evidence(self, rows: Rows, seed: int, legible: bool) -> None:
+        x, columns = rows.x, premise_columns(self.premise_inputs, self.input_names_)
         search = RuleSearch(
             columns=columns,
             order=self.order,
@@ -383,15 +386,16 @@ class ANFISRegressor(NetworkRegressor):
         check_system_size(min(self.n_rules or 1, len(x)), n_terms, MAX_EVIDENCE_SIZE)
         if self.n_rules is None:
             n_validation, _, _ = self._schedule(len(x))
-            found = search.best(x, y, n_validation if self._is_ordered() else 0)
+            found = search.best(rows, n_validation if self._is_ordered() else 0)
         else:
-            found = search.of_size(self.n_rules, x, y)
+            found = search.of_size(self.n_rules, rows)
         self.initial_sets_ = found.premises.first_sets()
         self.history_ = pd.DataFrame(found.history).rename_axis("epoch")
         self.shrinkage_ = self.slope_shrinkage_ = None
         self._keep(found.network, x)
 
-    def _fit_partition(self, x: torch.Tensor, y: torch.Tensor, seed: int, carry_on: bool) -> None:
+    def _fit_partition(self, rows: Rows, seed: int, carry_on: bool) -> None:
+        x, y = rows.x, rows.y
         if (
             self.learning_ == "hybrid"
             and len(x) > MAX_SYSTEM_SIZE
@@ -404,7 +408,7 @@ class ANFISRegressor(NetworkRegressor):
         else:
             network = initial_network(self, x.numpy(), y.shape[1], seed)
         self.initial_sets_ = network.membership.set_parameters()
-        self._train(network, x, y, seed)
+        self._train(network, rows, seed)
         self._keep(network, x)
 
     def _keep(self, network: ANFIS, x: torch.Tensor) -> None:
@@ -414,16 +418,15 @@ class ANFISRegressor(NetworkRegressor):
             total = sum(network.strengths(rows).sum(0).double().numpy() for (rows,) in parts)
         self.rule_shares_: np.ndarray | None = np.asarray(total) / len(x)
 
-    def _train(self, network: ANFIS, x: torch.Tensor, y: torch.Tensor, seed: int) -> None:
+    def _train(self, network: ANFIS, rows: Rows, seed: int) -> None:
         n_rules, n_terms, _ = network.consequent.coefficients.shape
-        n_validation, epochs, patience = self._schedule(len(x))
+        n_validation, epochs, patience = self._schedule(len(rows))
         learner: GradientLearner | HybridLearner
         if self.learning_ == "gradient":
             epochs, _, _ = self._stopping()  # even where the rows are too few to validate on
             learner = GradientLearner(
                 network,
-                x,
-                y,
+                rows,
                 n_validation,
                 epochs,
                 patience,
@@ -434,14 +437,13 @@ class ANFISRegressor(NetworkRegressor):
                 seed=seed,
             )
         else:
-            if len(x) > MAX_SYSTEM_SIZE:
+            if len(rows) > MAX_SYSTEM_SIZE:
                 check_system_size(n_rules, n_terms, MAX_SYSTEM_SIZE)
             if n_rules == 1:
                 epochs = 0  # a lone rule's sets do not bear on its output
             learner = HybridLearner(
                 network,
-                x,
-                y,
+                rows,
                 n_validation,
                 epochs,
                 patience,

@@ -13,7 +13,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from neurofuzzy.errors import DataError, check_choice, check_count, check_number, check_seed
 from neurofuzzy.features.transformers.columns import finite_targets
+from neurofuzzy.series.frames import as_pandas
 from neurofuzzy.storage.archive import write_archive
+from neurofuzzy.training.rows import Rows
 
 _FEWEST_VALIDATION_ROWS = 4
 _AS_FLOATS = {"dtype": np.float64, "ensure_all_finite": False}
@@ -49,9 +51,9 @@ class NetworkRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return {**vars(self), "trainer": None, "loss": loss, "random_state": seed}
 
     def _check_training_rows(
-        self, X: ArrayLike, y: ArrayLike, reset: bool = True
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Float arrays (rows, inputs) and (rows, outputs)."""
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None, reset: bool = True
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        """Float arrays (rows, inputs) and (rows, outputs), and any weights, of rows that count."""
         epochs, patience, validation = self._stopping()
         check_count("epochs", epochs, 0)
         check_count("patience", patience)
@@ -72,7 +74,8 @@ class NetworkRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         targets = targets.reshape(len(x), -1)
         if reset:
             self.output_names_ = _output_names(y, targets.shape[1])
-        return x, targets
+        kept, weights = checked_weights(sample_weight, len(x))
+        return x[kept], targets[kept], weights
 
     def _check_rows(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self)
@@ -85,7 +88,9 @@ class NetworkRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def _by_name(self, X: ArrayLike) -> ArrayLike:
         """For an imported model: columns by name if all its names are there, else in order."""
-        if isinstance(X, pd.DataFrame) and not hasattr(self, "feature_names_in_"):
+        if not has_own_names(self) or hasattr(self, "feature_names_in_"):
+            return X
+        if isinstance(X := as_pandas(X), pd.DataFrame):
             names = self.input_names_
             return (X[names] if set(names) <= set(X.columns) else X).to_numpy()
         return X
@@ -99,17 +104,18 @@ class NetworkRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         scaled /= self.x_scale_
         return torch.from_numpy(scaled)
 
-    def _training_tensors(
-        self, x: np.ndarray, y: np.ndarray, seed: int
-    ) -> tuple[torch.Tensor, torch.Tensor]:
+    def _training_rows(
+        self, x: np.ndarray, y: np.ndarray, weights: np.ndarray | None, seed: int
+    ) -> Rows:
         """Scaled rows. Learners hold back runs of them, so rows in no time order are shuffled."""
-        scaled = self._scaled(x), torch.from_numpy((y - self.y_shift_) / self.y_scale_)
+        scaled = [self._scaled(x), torch.from_numpy((y - self.y_shift_) / self.y_scale_)]
+        if weights is not None:
+            scaled.append(torch.from_numpy(np.sqrt(weights)[:, None]))
         if not self._is_ordered():
             order = np.random.default_rng(seed).permutation(len(x))
-            for column in (*scaled[0].numpy().T, *scaled[1].numpy().T):
+            for column in (column for part in scaled for column in part.numpy().T):
                 column[:] = column[order]  # in place, since the table may be most of the memory
-        inputs, targets = (part.to(getattr(torch, self.precision)).contiguous() for part in scaled)
-        return inputs, targets
+        return Rows(*(part.to(getattr(torch, self.precision)).contiguous() for part in scaled))
 
     def _is_ordered(self) -> bool:
         return self.validation is not None if self.ordered is None else self.ordered
@@ -148,6 +154,38 @@ def refuse_gaps(x: np.ndarray, names: list[str]) -> None:
         )
 
 
+def checked_weights(sample_weight: ArrayLike | None, n_rows: int) -> tuple[Any, np.ndarray | None]:
+    """The rows whose weight is not zero, and their weights with a mean of 1; None if all alike."""
+    if sample_weight is None:
+        return slice(None), None
+    try:
+        weights = np.asarray(sample_weight, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"sample_weight must be numbers: {error}") from error
+    if weights.shape not in ((), (n_rows,)):
+        raise DataError(
+            f"sample_weight must have a number for each of the {n_rows:,} rows; its shape is "
+            f"{weights.shape}."
+        )
+    weights = np.broadcast_to(weights, n_rows)
+    if (is_wrong := ~np.isfinite(weights) | (weights < 0)).any():
+        row = int(is_wrong.argmax())
+        raise DataError(
+            f"sample_weight must be finite and not negative, but is {weights[row]:g} in row {row} "
+            "(counting from 0)."
+        )
+    if not weights.any():
+        raise DataError("Every sample_weight is zero, so there is nothing to learn from.")
+    kept = slice(None) if weights.all() else weights > 0
+    weights = weights[kept] / weights.max()
+    return kept, None if weights.min() == 1 else weights / weights.mean()
+
+
+def has_own_names(model: Any) -> bool:
+    """Whether its inputs' names came from a table or a file, and were not numbered here."""
+    return hasattr(model, "feature_names_in_") or getattr(model, "set_labels_", None) is not None
+
+
 def names_of_inputs(model: BaseEstimator) -> list[str]:
     numbered = [f"x{j + 1}" for j in range(model.n_features_in_)]
     return list(getattr(model, "feature_names_in_", numbered))
@@ -180,7 +218,7 @@ def _shift_and_scale(values: np.ndarray, enabled: bool) -> tuple[np.ndarray, np.
 
 
 def _output_names(y: ArrayLike, n_outputs: int) -> list[str]:
-    if isinstance(y, pd.DataFrame):
+    if isinstance(y := as_pandas(y), pd.DataFrame):
         return [str(name) for name in y.columns]
     if isinstance(y, pd.Series) and y.name is not None:
         return [str(y.name)]

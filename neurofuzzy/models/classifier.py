@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from neurofuzzy.errors import DataError
 from neurofuzzy.models.anfis import ANFISRegressor
-from neurofuzzy.models.base import names_of_inputs, refuse_gaps, seed_from
+from neurofuzzy.models.base import checked_weights, names_of_inputs, refuse_gaps, seed_from
 from neurofuzzy.models.rules import RuleBase, joined_systems
 from neurofuzzy.storage.archive import write_archive
 from neurofuzzy.storage.registry import saveable
@@ -110,7 +110,7 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
         """The class labels as text, in the order of `classes_`."""
         return self.scores_.output_names_
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Learn the rules' sets and equations.
 
         The premises see every row, and the logistic fit a sample of about 20,000 at most.
@@ -121,6 +121,8 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
             The inputs.
         y : array-like of shape (n_rows,)
             The class labels.
+        sample_weight : array-like of shape (n_rows,), optional
+            Each row's weight in the error. Only their ratios count, and 0 leaves a row out.
 
         Returns
         -------
@@ -135,6 +137,9 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
         x, classes = validate_data(self, X, y, dtype=np.float64, ensure_all_finite=False)
         refuse_gaps(x, names_of_inputs(self))
         check_classification_targets(classes)
+        kept, given = checked_weights(sample_weight, len(x))
+        x, classes = x[kept], classes[kept]
+        weights = np.ones(len(x)) if given is None else given
         self.classes_, labels = np.unique(classes, return_inverse=True)
         if not 1 < len(self.classes_) <= _MOST_CLASSES:
             noun = "classes" if len(self.classes_) > 1 else "class"
@@ -149,14 +154,15 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
         order = generator.permutation(len(x))
         firsts = order[np.unique(labels[order], return_index=True)[1]]
         sample = np.union1d(firsts, order[:_MOST_ROWS])
-        n_rules, variances = self._choose(_rows(table, sample), labels[sample], generator)
-        self.scores_ = scores = self._premises(table, labels, n_rules, self.n_bags)
+        outcomes = labels[sample], weights[sample]
+        n_rules, variances = self._choose(_rows(table, sample), *outcomes, generator)
+        self.scores_ = scores = self._premises(table, labels, weights, n_rules, self.n_bags)
         self.class_shares_ = []
         for system in scores.systems_:
             strength, terms = _strengths_and_terms(system, _rows(table, sample))
-            solved = class_coefficients(strength, terms, labels[sample], variances)
+            solved = class_coefficients(strength, terms, *outcomes, variances)
             system.network_.consequent.coefficients.data.copy_(torch.from_numpy(solved))
-            self.class_shares_.append(_class_shares(strength, labels[sample]))
+            self.class_shares_.append(_class_shares(strength, *outcomes))
         for system in (scores, *scores.bags_):
             system.y_shift_, system.y_scale_ = np.zeros(solved.shape[2]), np.ones(solved.shape[2])
         outputs = scores.predict(_rows(table, sample))
@@ -287,15 +293,16 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
         return self.scores_.predict(X)
 
     def _premises(
-        self, table: Any, labels: np.ndarray, n_rules: int, n_bags: int
+        self, table: Any, labels: np.ndarray, weights: np.ndarray, n_rules: int, n_bags: int
     ) -> ANFISRegressor:
         indicators = np.eye(len(self.classes_))[labels]
         settings = self.get_params() | {"n_rules": n_rules, "n_bags": n_bags}
         regressor = ANFISRegressor(learning="evidence", **settings)
-        return regressor.fit(table, pd.DataFrame(indicators, columns=list(map(str, self.classes_))))
+        named = pd.DataFrame(indicators, columns=list(map(str, self.classes_)))
+        return regressor.fit(table, named, weights)
 
     def _choose(
-        self, table: Any, labels: np.ndarray, generator: np.random.Generator
+        self, table: Any, labels: np.ndarray, weights: np.ndarray, generator: np.random.Generator
     ) -> tuple[int, Variances]:
         """From a rule for each class, double the rules while the validation rows clearly gain."""
         sizes = self._rule_counts(len(labels), table.shape[1])
@@ -305,11 +312,10 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
             return best
         best_losses, n_failures = None, 0
         for n_rules in sizes:
-            system = self._premises(
-                _rows(table, ~is_validation), labels[~is_validation], n_rules, 1
-            )
+            rest = ~is_validation
+            system = self._premises(_rows(table, rest), labels[rest], weights[rest], n_rules, 1)
             strength, terms = _strengths_and_terms(system, table)
-            variances, losses = best_variances(strength, terms, labels, is_validation)
+            variances, losses = best_variances(strength, terms, labels, weights, is_validation)
             if best_losses is None or _is_clear_gain(best_losses - losses):
                 best, best_losses = (n_rules, variances), losses
             else:
@@ -355,8 +361,8 @@ def _strengths_and_terms(system: ANFISRegressor, table: Any) -> tuple[np.ndarray
         return network.strengths(inputs).numpy(), network.consequent.terms(inputs).numpy()
 
 
-def _class_shares(strength: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def _class_shares(strength: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """(rules, classes). A rule that leads on no row counts each row by its strength there."""
     leads = np.eye(strength.shape[1])[strength.argmax(axis=1)]
-    weight = np.where(leads.any(axis=0), leads, strength + 1e-300)
+    weight = np.where(leads.any(axis=0), leads, strength + 1e-300) * weights[:, None]
     return (weight / weight.sum(axis=0)).T @ np.eye(labels.max() + 1)[labels]

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from neurofuzzy.training.anfis.gram import chunks
 from neurofuzzy.training.anfis.shrinkage import ridge_regression
 from neurofuzzy.training.networks.gradient import GradientLearner
 from neurofuzzy.training.networks.losses import Loss, resolve_loss
+from neurofuzzy.training.rows import Rows
 from neurofuzzy.training.runtime.runner import run
 
 _MOST_WEIGHTS = 50_000_000
@@ -112,7 +114,7 @@ class MLPRegressor(NetworkRegressor):
         self.trainer = trainer
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Standardise the rows and train the networks.
 
         Parameters
@@ -121,6 +123,8 @@ class MLPRegressor(NetworkRegressor):
             The inputs.
         y : array-like of shape (n_rows,) or (n_rows, n_outputs)
             The targets.
+        sample_weight : array-like of shape (n_rows,), optional
+            Each row's weight in the error. Only their ratios count, and 0 leaves a row out.
 
         Returns
         -------
@@ -137,12 +141,12 @@ class MLPRegressor(NetworkRegressor):
             raise SettingError(f"n_seeds may be at most {_MOST_SEEDS:,}; got {self.n_seeds:,}.")
         check_number("learning_rate", self.learning_rate)
         check_number("weight_decay", self.weight_decay, allow_low=True)
-        x, targets = self._check_training_rows(X, y)
+        x, targets, weights = self._check_training_rows(X, y, sample_weight)
         self._fit_scaling(x, targets)
         seed = self._seed()
-        inputs, outputs = self._training_tensors(x, targets, seed)
+        rows = self._training_rows(x, targets, weights, seed)
         with cpu_by_default():
-            trained = [self._train(inputs, outputs, seed + k) for k in range(self.n_seeds)]
+            trained = [self._train(rows, seed + k) for k in range(self.n_seeds)]
         self.networks_ = [network for network, _ in trained]
         self.history_ = pd.DataFrame(trained[0][1]).rename_axis("epoch")
         return self
@@ -166,20 +170,20 @@ class MLPRegressor(NetworkRegressor):
             output = [torch.stack([net(rows) for net in self.networks_]) for (rows,) in parts]
         return self._in_units(torch.cat(output, dim=1).mean(0))
 
-    def _train(self, x: torch.Tensor, y: torch.Tensor, seed: int) -> tuple[MLP, list[Any]]:
+    def _train(self, rows: Rows, seed: int) -> tuple[MLP, list[Any]]:
+        x, y = rows.x, rows.y
         n_validation, epochs, patience = self._schedule(len(x))
         n_train = len(x) - n_validation
-        linear = ridge_regression(x[:n_train], y[:n_train])
+        linear = ridge_regression(rows[:n_train])
         residuals = y.double() - x.double() @ linear[:-1] - linear[-1]
         # On the residuals' own scale, the network's steps suit a near-perfect linear fit too.
-        scale = float(residuals[:n_train].square().mean().sqrt()) or 1.0
+        scale = float(rows.weighed(residuals)[:n_train].square().mean().sqrt()) or 1.0
         network = MLP(x.shape[1], y.shape[1], self._widths(len(x)), seed).to(x.dtype)
         network.skip.requires_grad_(False)
         targets = (residuals / scale).to(x.dtype)
         learner = GradientLearner(
             network,
-            x,
-            targets,
+            replace(rows, y=targets),
             n_validation,
             epochs,
             patience,
@@ -196,7 +200,7 @@ class MLPRegressor(NetworkRegressor):
         # The closing solve lets the validation rows, the newest, count in the linear path.
         remainder = y.double() - network(x.double())
         if self.loss == "mse" or not epochs:
-            linear = ridge_regression(x, remainder)
+            linear = ridge_regression(replace(rows, y=remainder))
         network.skip.weight.copy_(linear[:-1].T)
         network.skip.bias.copy_(linear[-1])
         return network.requires_grad_(True), learner.record["history"]

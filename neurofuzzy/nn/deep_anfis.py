@@ -4,12 +4,14 @@ B is windows, D named inputs, P premise variables, R rules, O outputs and Q quan
 """
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear
 
+from neurofuzzy.errors import SettingError
 from neurofuzzy.nn.layers import Consequent, FiringStrength, Membership, Normalisation, Sum
 from neurofuzzy.nn.quantiles import QuantileConsequent
 from neurofuzzy.storage.registry import saveable
@@ -37,6 +39,14 @@ class Windows(NamedTuple):
     context: Tensor
     series: Tensor
     inputs: Tensor
+
+
+def in_full_precision(like: Tensor) -> AbstractContextManager[object]:
+    """Mixed precision is for the encoder. Three digits would not do for the rules' differences."""
+    kind = like.device.type
+    if torch.amp.is_autocast_available(kind) and torch.is_autocast_enabled(kind):
+        return torch.autocast(kind, enabled=False)
+    return nullcontext()
 
 
 @saveable
@@ -114,7 +124,15 @@ class DeepANFIS(nn.Module):
             The premise variables.
         """
         own = self.embedding.index_select(0, windows.series)
-        return self.encoder(windows.sequence, torch.cat([windows.context, own], dim=1))
+        premises = self.encoder(windows.sequence, torch.cat([windows.context, own], dim=1))
+        wanted = own.shape[0], self.n_premises
+        if not isinstance(premises, Tensor) or premises.shape != wanted:
+            given = tuple(premises.shape) if isinstance(premises, Tensor) else type(premises)
+            raise SettingError(
+                f"The encoder must give a tensor of shape (windows, n_premises), which is {wanted} "
+                f"here, but it gave {given}."
+            )
+        return premises.to(own.dtype)
 
     def through_layers(self, windows: Windows) -> Tensor:
         """Compute the output by the five layers, one after the other.
@@ -148,14 +166,15 @@ class DeepANFIS(nn.Module):
         Tensor of shape (B, R)
             The normalised firing strengths.
         """
-        width, centre = self.membership.sets.view(-1, self.n_premises, 2).unbind(dim=2)
-        sharpness = -0.5 / width.square().clamp_min(_NARROWEST**2)
         z = self.premises(windows)
-        weights = torch.cat([sharpness, -2 * sharpness * centre], dim=1)
-        at_zero = (sharpness * centre.square()).sum(dim=1)
-        # With the rules along the first axis, the softmax is several times faster on a CPU.
-        logs = torch.addmm(at_zero[:, None], weights, torch.cat([z * z, z], dim=1).T)
-        return logs.softmax(dim=0).T
+        with in_full_precision(z):
+            width, centre = self.membership.sets.view(-1, self.n_premises, 2).unbind(dim=2)
+            sharpness = -0.5 / width.square().clamp_min(_NARROWEST**2)
+            weights = torch.cat([sharpness, -2 * sharpness * centre], dim=1)
+            at_zero = (sharpness * centre.square()).sum(dim=1)
+            # With the rules along the first axis, the softmax is several times faster on a CPU.
+            logs = torch.addmm(at_zero[:, None], weights, torch.cat([z * z, z], dim=1).T)
+            return logs.softmax(dim=0).T
 
     def forward(self, windows: Windows) -> Tensor:
         """Compute the same output as `through_layers`, but faster.
@@ -171,10 +190,12 @@ class DeepANFIS(nn.Module):
             The outputs, then any quantiles.
         """
         rules, strengths = self._equations().permute(2, 0, 1), self.strengths(windows)
-        slopes, constants = rules.flatten(0, 1).split([rules.shape[2] - 1, 1], dim=1)
-        outputs = linear(windows.inputs, slopes, constants[:, 0])
-        by_rule = outputs.unflatten(1, rules.shape[:2])  # (B, O, R)
-        return self._with_quantiles((by_rule * strengths[:, None]).sum(dim=2), windows, strengths)
+        with in_full_precision(strengths):
+            slopes, constants = rules.flatten(0, 1).split([rules.shape[2] - 1, 1], dim=1)
+            outputs = linear(windows.inputs, slopes, constants[:, 0])
+            by_rule = outputs.unflatten(1, rules.shape[:2])  # (B, O, R)
+            outputs = (by_rule * strengths[:, None]).sum(dim=2)
+            return self._with_quantiles(outputs, windows, strengths)
 
     def coefficients(self, windows: Windows) -> Tensor:
         """Compute the linear equation that holds for each window.

@@ -3,12 +3,14 @@
 B is windows, T steps, C channels, K context values and P premise variables.
 """
 
+import copy
 import math
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
+from neurofuzzy.errors import SettingError
 from neurofuzzy.storage.registry import saveable
 
 _MOST_PATCHES = 5
@@ -139,6 +141,30 @@ class RecurrentEncoder(nn.Module):
             The arguments, by name.
         """
         return dict(zip(_SIZES, self.sizes, strict=True))
+
+
+def own_encoder(encoder: Any, sizes: dict[str, int]) -> nn.Module:
+    """A copy of a user's module, or a new one from her class, once it has read a trial batch."""
+    if not callable(encoder):
+        raise SettingError(f"encoder must be a torch module, or its class; got {encoder!r}.")
+    made = copy.deepcopy(encoder) if isinstance(encoder, nn.Module) else encoder(**sizes)
+    if not isinstance(made, nn.Module):
+        raise SettingError(f"encoder must give a torch module; it gave {type(made).__name__}.")
+    n_steps, n_channels, n_context, n_premises = (sizes[name] for name in _SIZES[:4])
+    shapes = (3, n_steps, n_channels), (3, n_context)
+    task = (
+        f"The encoder must map a sequence {shapes[0]} and a context {shapes[1]} to premise "
+        f"variables {(3, n_premises)}, for a batch of 3; data.sizes has these numbers."
+    )
+    try:
+        with torch.no_grad():
+            found = made.cpu().float().eval()(*(torch.zeros(own).float() for own in shapes))
+    except (RuntimeError, TypeError, ValueError, IndexError) as error:
+        raise SettingError(f"{task} It failed: {error}") from error
+    if not isinstance(found, Tensor) or found.shape != (3, n_premises):
+        given = tuple(found.shape) if isinstance(found, Tensor) else f"a {type(found).__name__}"
+        raise SettingError(f"{task} It gave {given}.")
+    return made.train()
 
 
 _SIZES = ("n_steps", "n_channels", "n_context", "n_premises", "hidden")

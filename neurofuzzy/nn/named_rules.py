@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import logsigmoid
 
-from neurofuzzy.nn.deep_anfis import Windows
+from neurofuzzy.nn.deep_anfis import Windows, in_full_precision
 from neurofuzzy.nn.quantiles import QuantileConsequent
 from neurofuzzy.storage.registry import saveable
 
@@ -79,6 +79,10 @@ class NamedRules(nn.Module):
 
     def forward(self, windows: Windows) -> Tensor:
         """(B, 1 + Q): the median, and then the quantiles on their compressed scale."""
+        with in_full_precision(windows.inputs):
+            return self._outputs(windows)
+
+    def _outputs(self, windows: Windows) -> Tensor:
         strengths, equations = self.strengths(windows), self.rule_equations()
         each = torch.addmm(equations[:, -1], windows.inputs, equations[:, :-1].T)
         median = each[:, -1:] + (strengths * each[:, :-1]).sum(dim=1, keepdim=True)

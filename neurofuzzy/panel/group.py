@@ -13,8 +13,9 @@ from neurofuzzy import progress
 from neurofuzzy.errors import DataError
 from neurofuzzy.evaluation.backtesting import Backtest, backtest_panel, refit_change
 from neurofuzzy.evaluation.verdicts import repair_notes
+from neurofuzzy.features.history import History
 from neurofuzzy.forecast.assembly import assemble
-from neurofuzzy.forecast.fitting import Fit, fit_on_all_rows
+from neurofuzzy.forecast.fitting import Fit, fit_on_all_rows, training_histories
 from neurofuzzy.forecast.forecaster import (
     Forecaster,
     fitted_pipeline,
@@ -83,6 +84,20 @@ class Group:
             for id, pipeline in self.pipelines.items():
                 self.pipelines[id] = replace(pipeline, needs_errors=True)
         return self
+
+    def continue_fitted(self, models: Mapping[str, Forecaster], rows: Mapping[str, Source]) -> Self:
+        """In place of `read`, for a backtest of models as they are."""
+        self.results = {id: SeriesResult() for id in rows}
+        for id, source in rows.items():
+            with self._guard(id):
+                if id not in models:
+                    raise DataError("The network was not trained on this series.")
+                self.pipelines[id] = fitted_pipeline(models[id]).with_newer(source())
+                self.results[id].add_series(self.pipelines[id].history)
+        return self
+
+    def training_histories(self) -> list[History]:
+        return [*training_histories(self.pipelines, self._guard).values()]
 
     def run(self, work: Work, stage: Stage = nullcontext) -> dict[str, SeriesResult]:
         if work.backtest is not None and self.pipelines:

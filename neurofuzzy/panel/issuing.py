@@ -10,7 +10,12 @@ import pandas as pd
 from neurofuzzy.errors import DataError, SettingError
 from neurofuzzy.evaluation.verdicts import repair_notes
 from neurofuzzy.forecast.fitting import ONLY
-from neurofuzzy.forecast.forecaster import fitted_pipeline, output_spec, possible_outputs
+from neurofuzzy.forecast.forecaster import (
+    MAY_CHANGE_AFTER_FITTING,
+    fitted_pipeline,
+    output_spec,
+    possible_outputs,
+)
 from neurofuzzy.forecast.newest import NewestForecast, newest_forecast
 from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.reconciliation import Reconciliation
@@ -24,8 +29,6 @@ from neurofuzzy.training.runtime.threads import threads_for
 
 Forecasts = Iterable[tuple[str, NewestForecast]]
 
-_MAY_CHANGE = ("interval", "quantiles", "thresholds", "outlook", "bounds", "clean")
-
 
 @threads_for(0)
 def forecast_each(
@@ -37,7 +40,7 @@ def forecast_each(
     also: Callable[[str, NewestForecast], None] | None = None,
 ) -> PanelResults:
     """`changes` are to the settings of a fitted `Panel`'s forecaster. `also` reads each one."""
-    if unknown := changes.keys() - set(_MAY_CHANGE):
+    if unknown := changes.keys() - set(MAY_CHANGE_AFTER_FITTING):
         raise SettingError(f"{min(unknown)} cannot change without fitting again.")
     own = {name: value for name, value in changes.items() if name != "thresholds"}
     outputs = output_spec(copy.copy(panel.forecaster).set_params(**changes))

@@ -3,11 +3,13 @@
 import copy
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import partial
 from typing import Any, Self
 
 import pandas as pd
+from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from neurofuzzy.errors import (
@@ -18,9 +20,16 @@ from neurofuzzy.errors import (
     TooShortError,
     check_count,
 )
+from neurofuzzy.features.history import History
 from neurofuzzy.forecast.assembly import method_of
 from neurofuzzy.forecast.fitting import ONLY, as_new_series
-from neurofuzzy.forecast.forecaster import Forecaster, output_spec, with_levels_read
+from neurofuzzy.forecast.forecaster import (
+    Forecaster,
+    is_kept_as_fitted,
+    output_spec,
+    with_levels_read,
+)
+from neurofuzzy.forecast.methods.base import Method
 from neurofuzzy.forecast.methods.pooled.base import NetworkMethod
 from neurofuzzy.forecast.reconciliation import Reconciliation
 from neurofuzzy.forecast.splitting import FEWEST_ROWS
@@ -317,12 +326,18 @@ class Panel(ForecasterSet):
         forecaster, sources = with_levels_read(self.forecaster), sources_for(self, data, self.id)
         outputs, total = output_spec(forecaster), None if self.total is None else str(self.total)
         check_levels(outputs, sources)
+        if work.fit and is_kept_as_fitted(forecaster):
+            method_of(forecaster).fit_panel([])  # it refuses, before the models are dropped
         if work.fit:
             super().__init__({})  # a refit that fails must not leave the old models in use
         if self.is_pooled or total is not None:
             with threads_for(0):
                 group = Group(forecaster, names_in(self.static), total=total)
-                each = group.read(sources, must_forecast=work.predict).run(work, _labelled)
+                if self and is_kept_as_fitted(forecaster):
+                    group.continue_fitted(self, sources)
+                else:
+                    group.read(sources, must_forecast=work.predict)
+                each = group.run(work, _labelled)
             if work.fit:
                 self.reconciliation = group.reconciliation
         else:
@@ -330,13 +345,41 @@ class Panel(ForecasterSet):
         note_lacking_levels(outputs, each)
         results = _unless_all_failed(PanelResults(each, outputs))
         if work.fit:
-            models = {id: own.model for id, own in results.finished.items()}
-            self.packed = {id: model for id, model in models.items() if model is not None}
-            if self.is_pooled:
-                methods = (model.method_.as_rule_network() for model in self.values())
-                self.networks = [method.shared_ for method in methods if method is not None][:1]
-            self.failed_, self.notes_ = results.failed, results.notes
+            self._keep(results)
         return results
+
+    def _keep(self, results: PanelResults) -> None:
+        models = {id: own.model for id, own in results.finished.items()}
+        self.packed = {id: model for id, model in models.items() if model is not None}
+        if self.is_pooled:
+            methods = (model.method_.as_rule_network() for model in self.values())
+            self.networks = [method.shared_ for method in methods if method is not None][:1]
+        self.failed_, self.notes_ = results.failed, results.notes
+
+    def _training_rows(self, data: Any) -> tuple[Method, list[History], Callable[..., Any]]:
+        """For `WindowDataModule`: the method, its rows, and what then makes the fitted panel."""
+        check_panel(self)
+        if self.total is not None:
+            raise SettingError("total needs a network that the library can fit; leave it out.")
+        forecaster, sources = with_levels_read(self.forecaster), sources_for(self, data, self.id)
+        group = Group(clone(forecaster), names_in(self.static)).read(sources)
+        _unless_all_failed(PanelResults(group.results, output_spec(forecaster)))
+        panel = Panel(id=self.id, time=self.time, static=self.static)
+        return (
+            method_of(forecaster),
+            group.training_histories(),
+            partial(panel._around_views, group),
+        )
+
+    def _around_views(self, group: Group, regressor: Method, views: list[Method]) -> "Panel":
+        panel, group = copy.copy(self), copy.copy(group)
+        panel.forecaster = group.forecaster = clone(group.forecaster).set_params(
+            regressor=regressor
+        )
+        group.results = copy.deepcopy(group.results)
+        group.fit(lambda _: views)
+        panel._keep(_warn_of(PanelResults(group.results, output_spec(panel.forecaster))))
+        return panel
 
     def _joining(self, sources: Mapping[str, Source], *, is_guarded: bool = True) -> Group:
         """Series that are to use the fitted network, and so must keep to its schedule."""

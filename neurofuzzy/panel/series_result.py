@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from neurofuzzy.errors import NeurofuzzyError, NeurofuzzyWarning
+from neurofuzzy.errors import NeurofuzzyWarning, reason_of
 from neurofuzzy.evaluation.backtesting import Backtest
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.newest import NewestForecast
@@ -58,10 +58,8 @@ class SeriesResult:
             warnings.simplefilter("always", NeurofuzzyWarning)
             try:
                 yield
-            except NeurofuzzyError as error:
-                self.failure = str(error)
             except Exception as error:  # whatever one series does, the others must finish
-                self.failure = f"{type(error).__name__}: {error}"
+                self.failure = reason_of(error)
         self.notes = list(dict.fromkeys([*self.notes, *(WARNING + str(w.message) for w in caught)]))
 
     def add_series(self, history: History) -> None:

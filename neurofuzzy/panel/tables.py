@@ -10,6 +10,7 @@ from pandas.api.types import is_datetime64_any_dtype
 
 from neurofuzzy.errors import DataError, SettingError
 from neurofuzzy.series.column_names import find_column, listed, match_name, no_such_column
+from neurofuzzy.series.frames import as_pandas
 from neurofuzzy.series.from_pandas import DEFAULT_NAME, as_frame
 
 # Builds one series' table, and raises if its rows are bad. It can be pickled.
@@ -24,7 +25,7 @@ def sources_of(
     data: Any, id: str | None, time: str | None, target: str | None, shared: Sequence[str]
 ) -> dict[str, Source]:
     """By id. In a wide table, the columns `shared` go to every series, and are none themselves."""
-    if isinstance(data, Mapping):
+    if isinstance(data := as_pandas(data), Mapping):
         sources = {
             str(key): own if callable(own) else partial(_timed, own, time)
             for key, own in data.items()
@@ -107,7 +108,7 @@ def _wide(table: pd.DataFrame, target: str | None, shared: Sequence[str]) -> dic
 
 def _timed(table: Any, time: str | None) -> Any:
     """With its time column, if it has one, as the index."""
-    if not isinstance(table, pd.DataFrame):
+    if not isinstance(table := as_pandas(table), pd.DataFrame):
         return table
     table = as_frame(table)
     if time is not None and table.index.name != time:

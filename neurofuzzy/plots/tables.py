@@ -10,6 +10,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from neurofuzzy.errors import DataError, SettingError
+from neurofuzzy.models.base import has_own_names
 from neurofuzzy.plots.common.marks import (
     draw_diagonal,
     draw_dots,
@@ -18,6 +19,7 @@ from neurofuzzy.plots.common.marks import (
     name_rows,
 )
 from neurofuzzy.plots.common.style import BLUE, INK, NARROW, ORANGE, literal, new_figure
+from neurofuzzy.series.frames import as_pandas
 from neurofuzzy.series.words import number, shortened
 from neurofuzzy.tables import scores
 from neurofuzzy.tables.columns import label_text
@@ -133,11 +135,12 @@ def _fitted(model: Any) -> Any:
 
 
 def _as_rows(estimator: Any, X: Any) -> pd.DataFrame:
+    X = as_pandas(X)
     numbered = [f"x{j + 1}" for j in range(np.shape(X)[-1])]
     names = list(
         getattr(estimator, "feature_names_in_", getattr(estimator, "input_names_", numbered))
     )
-    if isinstance(X, pd.DataFrame) and set(names) <= set(X.columns):
+    if isinstance(X, pd.DataFrame) and has_own_names(estimator) and set(names) <= set(X.columns):
         return X[names]
     if (
         np.ndim(X) != 2

@@ -16,7 +16,7 @@ from neurofuzzy.errors import SettingError, unknown_setting
 from neurofuzzy.presets import closest_preset, regressor_name
 from neurofuzzy.reading.settings import ReadSettings
 from neurofuzzy.runs.config_file import ConfigFile
-from neurofuzzy.runs.groups import Groups
+from neurofuzzy.runs.groups import Groups, as_comma_list, is_hydras
 from neurofuzzy.runs.request import LITERAL_KEYS, LITERAL_LIST_KEYS, Request
 from neurofuzzy.runs.settings import Settings, flattened
 from neurofuzzy.storage.yaml_trees import escaped, merged, nested, resolved
@@ -53,8 +53,8 @@ class Sources:
             key, _, value = word.lstrip("+").partition("=")
             if request.command == "fit" and key == "model":  # conf/model holds forecasters only
                 words.append(f"model.name={value}")
-            elif groups.is_group(key, value):
-                choices[key] = value
+            elif groups.is_group(key, as_comma_list(value)):
+                choices[key] = as_comma_list(value)
                 chosen_in_words |= {key} if position >= len(in_file) else set()
             else:
                 words.append(word)
@@ -74,7 +74,7 @@ def compose(request: Request) -> Composed:
         if file.has_a_whole_model and "model" in values:
             tree, name = tree | {"model": {}}, None
         tree = merged(tree, values)
-    changes = [c for c in sources.changes if not c.key_or_group.startswith("hydra")]
+    changes = [c for c in sources.changes if not is_hydras(c.key_or_group)]
     given = [*(change.key_or_group for change in changes), *request.literals]
     _check_keys([*given, *(key for key, _ in flattened(tree))], built_in)
     # A new class starts with no arguments, so it is named before any is given.

@@ -1,5 +1,6 @@
 """Hydra's config groups: which files a command starts from, in `conf/` and the user's folders."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -37,6 +38,17 @@ def hydra_session() -> Iterator[None]:
         GlobalHydra.instance().hydra = outer
 
 
+def is_hydras(key: str) -> bool:
+    """Such as `hydra.job.name` or `hydra/launcher`."""
+    return key.startswith(("hydra.", "hydra/"))
+
+
+def as_comma_list(option: str) -> str:
+    """Hydra's `choice(a,b)` in its other spelling, `a,b`."""
+    listed = re.fullmatch(r"choice\((.*)\)", option)
+    return ",".join(part.strip(" '\"") for part in listed[1].split(",")) if listed else option
+
+
 @dataclass(frozen=True)
 class Layer:
     values: Settings
@@ -55,7 +67,7 @@ class Groups:
     def is_group(self, key: str, option: str) -> bool:
         """Whether `key=option` picks a file. If so, the file must exist."""
         name = key.partition("@")[0]
-        if "." in name or name.startswith("hydra"):
+        if "." in name or is_hydras(name):
             return False
         options = sorted(
             {f.stem for place in (BUILT_IN, *self.folders) for f in (place / name).glob("*.yaml")}

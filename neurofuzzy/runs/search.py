@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from neurofuzzy import progress
-from neurofuzzy.errors import NeurofuzzyError, import_extra
+from neurofuzzy.errors import import_extra, reason_of
 from neurofuzzy.runs.search_space import Space
 
 _MOST_DRAWS_FOR_A_NEW_TRIAL = 200
@@ -43,8 +43,10 @@ def search(space: Space, score: Callable[[Changes], float], trials: int, seed: i
                 continue
             try:
                 lines.append(Trial(changes, score(changes)))
-            except NeurofuzzyError as error:  # such as more lags than the rows can carry
-                lines.append(Trial(changes, math.inf, str(error)))
+            except OSError:  # a full disk is no fault of this trial's
+                raise
+            except Exception as error:  # such as too many lags, or a value that is refused
+                lines.append(Trial(changes, math.inf, reason_of(error)))
             study.tell(trial, lines[-1].score)
             n_repeats = 0
             advance(1)

@@ -14,7 +14,7 @@ from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from neurofuzzy.errors import NeurofuzzyError, SettingError, check_count
+from neurofuzzy.errors import SettingError, check_count, reason_of
 from neurofuzzy.evaluation.verdicts import best_baseline
 from neurofuzzy.runs.board import VALIDATION_TAG, Board
 from neurofuzzy.runs.composition import Sources, compose, parsed_overrides
@@ -25,7 +25,7 @@ from neurofuzzy.runs.folder import (
     is_finished,
     write_json,
 )
-from neurofuzzy.runs.groups import hydra_session
+from neurofuzzy.runs.groups import hydra_session, is_hydras
 from neurofuzzy.runs.own_code import own_modules_importable
 from neurofuzzy.runs.request import Request
 from neurofuzzy.runs.settings import Settings
@@ -133,13 +133,14 @@ def _hydra_words(request: Request, sources: Sources) -> list[str]:
         key, _, value = word.lstrip("+").partition("=")
         if key in sources.choices:
             words.append(sources.groups.hydra_words({key: value})[0])
-        elif key.startswith("hydra"):
+        elif is_hydras(key):
             words.append(word)
         elif not word.startswith("~"):
             words.append(f"++{key}={value}")
     for key, values in request.alternatives.items():
         words.append(f"++{_PICK}{key}=range({len(values)})")
-    return words
+    # Each job is told its folder, and a user's relative paths must lead where they did.
+    return [*words, "hydra.job.chdir=false"]
 
 
 @contextmanager
@@ -173,8 +174,8 @@ def _run_job(swept: Request, task: Task, root: Path, folds: int, _: DictConfig) 
             if not is_whole and (failure := task.run(request, settings, composed.model_name)):
                 return Job(folder, words, failure)
             remark = _add_validation(task, settings, folder, folds)
-    except NeurofuzzyError as error:
-        return Job(folder, words, str(error))
+    except Exception as error:  # whatever one job does, the others must finish
+        return Job(folder, words, reason_of(error))
     return Job(folder, words, None, _metrics(folder), remark)
 
 
@@ -190,8 +191,8 @@ def _add_validation(task: Task, settings: Settings, folder: Path, folds: int) ->
         return None
     try:
         scores = task.validate(settings, folds)
-    except NeurofuzzyError as error:
-        return str(error)
+    except Exception as error:
+        return reason_of(error)
     given = {name: value for name, value in scores.items() if value is not None}
     write_json(metrics | {"validation": {"folds": folds, **given}}, folder / "metrics.json")
     with Board(RunFolder(folder).tensorboard) as board:

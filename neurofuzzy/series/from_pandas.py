@@ -8,6 +8,7 @@ from pandas.api.types import is_datetime64_any_dtype, is_integer_dtype, is_numer
 
 from neurofuzzy.errors import DataError
 from neurofuzzy.series.calendars import GREGORIAN, JALALI
+from neurofuzzy.series.frames import as_pandas
 from neurofuzzy.series.gaps_and_repeats import place_on_grid
 from neurofuzzy.series.written.date_fields import looks_like_date
 
@@ -22,7 +23,7 @@ def regular(data: Any) -> pd.DataFrame:
     """
     frame = as_frame(data)
     attrs = dict(frame.attrs)
-    frame = _with_time_index(frame)
+    frame = with_time_index(frame)
     if (frame.dtypes != np.float64).any():
         frame, unread = _as_floats(frame)
         if unread:
@@ -46,7 +47,7 @@ def regular(data: Any) -> pd.DataFrame:
 
 def as_frame(data: Any) -> pd.DataFrame:
     """A new DataFrame, with text for column names, that shares the caller's values."""
-    if isinstance(data, pd.Series):
+    if isinstance(data := as_pandas(data), pd.Series):
         frame = data.to_frame(DEFAULT_NAME if data.name is None else str(data.name))
         frame.attrs = dict(data.attrs)
     elif isinstance(data, pd.DataFrame):
@@ -77,7 +78,7 @@ def _from_array(data: Any) -> pd.DataFrame:
     return frame
 
 
-def _with_time_index(frame: pd.DataFrame) -> pd.DataFrame:
+def with_time_index(frame: pd.DataFrame) -> pd.DataFrame:
     if is_integer_dtype(frame.index):
         dated = [name for name, dtype in frame.dtypes.items() if is_datetime64_any_dtype(dtype)]
         frame = frame.set_index(dated[0]) if dated else frame

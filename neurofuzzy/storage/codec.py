@@ -81,6 +81,12 @@ class Encoder:
 
     def _encode_object(self, value: Any) -> Any:
         name = saved_name(type(value))
+        if KNOWN_CLASSES.get(name) is not type(value) and isinstance(value, torch.nn.Module):
+            raise ModelFileError(
+                f"A {name} cannot be stored without pickle. Mark its class with "
+                "@neurofuzzy.storage.registry.saveable, and give it a method `arguments` that "
+                "returns its constructor's arguments as a dict."
+            )
         if KNOWN_CLASSES.get(name) is not type(value):
             raise ModelFileError(
                 f"A {name} cannot be stored without pickle, so this model cannot be saved. "
@@ -89,6 +95,10 @@ class Encoder:
             )
         if isinstance(value, torch.nn.Module):
             module: Any = value
+            if not hasattr(module, "arguments"):
+                raise ModelFileError(
+                    f"{name} needs a method `arguments` that returns its constructor's arguments."
+                )
             return {"module": self.encode([name, module.arguments(), module.state_dict()])}
         state = value._saved_state() if hasattr(value, "_saved_state") else vars(value)
         return {"object": self.encode([name, state])}

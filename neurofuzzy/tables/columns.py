@@ -10,6 +10,7 @@ import pandas as pd
 
 from neurofuzzy.errors import DataError, SettingError, check_choice
 from neurofuzzy.series.column_names import listed, match_name, no_such_column
+from neurofuzzy.series.frames import as_pandas
 
 REGRESSION, CLASSIFICATION = "regression", "classification"
 _FEWEST_ROWS = 8
@@ -33,7 +34,7 @@ class Roles:
 
 
 def as_table(data: Any) -> pd.DataFrame:
-    if not isinstance(data, pd.DataFrame):
+    if not isinstance(data := as_pandas(data), pd.DataFrame):
         raise DataError(f"Expected a DataFrame of named columns; got {type(data).__name__}.")
     table = data.rename(columns=str)
     if table.columns.has_duplicates:

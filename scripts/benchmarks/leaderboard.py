@@ -1,6 +1,7 @@
 """Twelve tasks of fev-bench, beside Chronos-2.
 
     python scripts/benchmarks/leaderboard.py [TASK ...] [--develop] [--model NAME] [--years N]
+        [--batch-size N]
 
 One series gets `auto`, and several get `pooled`. Each of a task's last windows is forecast from the
 rows before it, and the model is fitted again whenever those have grown by a quarter. `--develop`
@@ -68,6 +69,8 @@ def task_score(task: Any, options: argparse.Namespace) -> pd.Series:
     first = max(cuts[0] - round(8_760 * options.years), 0)
     name = options.model or ("pooled" if len(tables) > 1 else "auto")
     panel = nf.Panel(nf.preset(name, horizon=horizon, target=target, future=future or None))
+    if options.batch_size:
+        panel.forecaster.set_params(regressor__batch_size=options.batch_size)
     scores, n_fitted, seconds = [], 0, []
     for cut in cuts:
         known = {id: known_at(table, first, cut, horizon) for id, table in tables.items()}
@@ -90,6 +93,7 @@ def main() -> None:
     parser.add_argument("--develop", action="store_true")
     parser.add_argument("--model")
     parser.add_argument("--years", type=float, default=3)
+    parser.add_argument("--batch-size", type=int, help="with --model pooled")
     options = parser.parse_args()
     warnings.simplefilter("ignore", nf.NeurofuzzyWarning)
     published = pd.read_csv(FOLDER / "published.csv", index_col=["model", "task"])["SQL"]

@@ -1,6 +1,6 @@
 """`model=pooled` at its defaults, beside outside results. It reads ../shared/benchmarks.
 
-python scripts/benchmarks/pooled.py [future past rules short unseen m3 scaling] [--develop]
+python scripts/benchmarks/pooled.py [future past rules short unseen m3 batches scaling] [--develop]
 
 `--develop` drops the test rows, and scores the end of the training rows in their place.
 """
@@ -18,6 +18,8 @@ from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils.flop_counter import FlopCounterMode
 
 import neurofuzzy as nf
 from neurofuzzy.evaluation.rolling import Plan, Rolled
@@ -25,6 +27,7 @@ from neurofuzzy.forecast.forecaster import fitted_pipeline, output_spec
 from neurofuzzy.forecast.methods.pooled.method import Pooled
 from neurofuzzy.forecast.splitting import backtest_origins
 from neurofuzzy.panel.panel import Panel
+from neurofuzzy.training.context import training_context
 
 FOLDER = SHARED / "benchmarks"
 WEATHER = ["prcp", "temp"]
@@ -145,6 +148,52 @@ def m3(develop: bool) -> None:
         print(f"  coverage {coverage:.1%}; rules' weight {share:.0%}; {len(panel.failed_)} failed")
 
 
+class Operations(TorchDispatchMode):
+    """Counts those that compute. A view of a tensor starts nothing on a GPU."""
+
+    n_all = n_computing = 0
+
+    def __torch_dispatch__(self, operator, types, args=(), kwargs=None):
+        self.n_all, self.n_computing = self.n_all + 1, self.n_computing + (not operator.is_view)
+        return operator(*args, **kwargs or {})
+
+
+def print_a_step(panel: Panel, tables: dict[str, pd.DataFrame]) -> None:
+    """All that lies between the starts of two steps, with the picking of the batch."""
+    import pytorch_lightning as pl
+
+    operations, flops = Operations(), FlopCounterMode(display=False)
+
+    class Counting(pl.Callback):
+        def on_train_batch_start(self, trainer, *_):
+            if trainer.global_step == 2:
+                operations.__enter__()
+            elif trainer.global_step == 3:
+                operations.__exit__(None, None, None)
+                flops.__enter__()
+            elif trainer.global_step == 4:
+                flops.__exit__(None, None, None)
+                print(f"  {trainer.num_training_batches} steps in an epoch")
+
+    with training_context(trainer={"callbacks": [Counting()], "max_steps": 5}):
+        panel.fit(tables)
+    print(
+        f"  a step has {operations.n_all} operations, of which {operations.n_computing} compute, "
+        f"and {flops.get_total_flops() / 1e6:.0f} MFLOP in its matrix products"
+    )
+
+
+def batches(develop: bool) -> None:
+    tables, cut = basins(develop)
+    for size in (512, 4_096):
+        print(f"60 basins with the weather known ahead, in batches of {size:,}")
+        panel = Panel(river_model(Pooled(batch_size=size)))
+        with clock():
+            result = panel.backtest(tables, cut, stride=1)
+        print_river_scores("pooled", result.forecasts, "future", develop)
+        print_a_step(panel, {id: own[own.index < cut] for id, own in tables.items()})
+
+
 def scaling(develop: bool) -> None:
     print("Fitting and forecasting basins with past weather, each count in a new process")
     for count in (6, 60):
@@ -163,7 +212,7 @@ TASKS = {
     "future": lambda develop: rivers("future", develop),
     "past": lambda develop: rivers("past", develop),
     "rules": lambda develop: [rivers(own, develop, "rules") for own in ("future", "past")],
-    **{task.__name__: task for task in (short, unseen, m3, scaling)},
+    **{task.__name__: task for task in (short, unseen, m3, batches, scaling)},
 }
 
 

@@ -1,11 +1,16 @@
 import io
 import json
+import sys
+import zipfile
+from contextlib import suppress
 from pathlib import Path
+from subprocess import PIPE, Popen
 
-import pandas as pd
+import psutil
 import pytest
-from commands import finish, read_csv, start
+from commands import finish, read_csv, wait_until
 from panels import basins, long
+from samples import seasonal
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import neurofuzzy as nf
@@ -45,8 +50,39 @@ def test_one_network_is_trained_reported_and_reused_also_under_ddp(neurofuzzy):
     assert "has not seen this series" in unseen.err
     assert read_csv(io.StringIO(unseen.out))["forecast"][0] == pytest.approx(4_500, rel=0.6)
 
-    shared = finish(start(*TRAIN, "out=ddp", "trainer.devices=2", "trainer.strategy=ddp"))
+    # This is how pip starts a command on Windows.
+    with zipfile.ZipFile("launcher.exe", "w") as launcher:
+        launcher.writestr("__main__.py", "from neurofuzzy.cli.main import main; exit(main())")
+    words = [sys.executable, "launcher.exe", *TRAIN, "out=ddp", "trainer.devices=2"]
+    process, hosts = Popen(words, stdout=PIPE, stderr=PIPE, text=True), set()
+
+    def has_ended():
+        with suppress(psutil.Error):
+            for own in (first := psutil.Process(process.pid), *first.children()):
+                hosts.update(c.laddr.ip for c in own.net_connections() if c.status == "LISTEN")
+        return process.poll() is not None
+
+    wait_until(has_ended)
+    shared = finish(process)
     assert shared.status == 0, shared.err
+    assert hosts == {"127.0.0.1"}
     assert shared.out.count("Backtest of") == 1
-    for name in ("forecast.csv", "backtest.csv"):
-        pd.testing.assert_frame_equal(read_csv(f"ddp/{name}"), read_csv(f"run/{name}"), rtol=1e-3)
+    ours, alone = read_csv("ddp/forecast.csv"), read_csv("run/forecast.csv")
+    assert ours["forecast"].between(alone["lower"], alone["upper"]).all()
+    assert not ours.equals(alone)  # the second process adds windows of its own
+
+
+@pytest.mark.parametrize("model", ["pooled", "rules", "auto"])
+def test_the_manuals_callbacks_and_mixed_precision(neurofuzzy, model):
+    seasonal(800, "D", 7).to_csv("days.csv")
+    callbacks = [
+        {"_target_": "pytorch_lightning.callbacks.EarlyStopping", "monitor": "val_loss"},
+        {"_target_": "pytorch_lightning.callbacks.ModelCheckpoint", "monitor": "val_loss"},
+    ]
+    callbacks[1]["dirpath"] = "kept"
+    trainer = {"callbacks": callbacks, "precision": "bf16-mixed", "max_epochs": 2}
+    Path("own.yaml").write_text(json.dumps({"trainer": trainer}))
+    result = neurofuzzy("train", "days.csv", "own.yaml", f"model={model}", "out=run")
+    assert result.status == 0, result.err
+    assert Path("run/forecast.csv").exists()
+    assert list(Path("kept").glob("*.ckpt"))

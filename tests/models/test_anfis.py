@@ -173,9 +173,10 @@ def test_cuda_agrees_with_the_cpu_and_saves_for_it(model, tmp_path):
     np.testing.assert_allclose(nf.load(tmp_path / "m.safetensors").predict(x), on_cpu, atol=1e-5)
 
 
-def test_mps_falls_back_to_the_cpu():
+def test_on_mps_it_says_that_it_takes_the_cpu():
     x, y = curved()
-    asked = nf.ANFISRegressor(epochs=2, trainer={"accelerator": "mps"}).fit(x, y)
+    with pytest.warns(nf.NeurofuzzyWarning, match="fitted on the CPU"):
+        asked = nf.ANFISRegressor(epochs=2, trainer={"accelerator": "mps"}).fit(x, y)
     np.testing.assert_array_equal(
         asked.predict(x), nf.ANFISRegressor(epochs=2).fit(x, y).predict(x)
     )

@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from samples import WEIGHTS_ARE_NO_COPIES
 from scipy.special import expit, softmax
 from sklearn.datasets import load_iris, make_circles
 from sklearn.utils.estimator_checks import check_estimator
@@ -20,7 +21,7 @@ def iris():
 
 
 def test_scikit_learns_checks():
-    check_estimator(ANFISClassifier(2, epochs=0))
+    check_estimator(ANFISClassifier(2, epochs=0), expected_failed_checks=WEIGHTS_ARE_NO_COPIES)
 
 
 def test_names_the_species_in_its_predictions_and_its_rules(iris):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from samples import WEIGHTS_ARE_NO_COPIES
 from sklearn.utils.estimator_checks import check_estimator
 
 import neurofuzzy as nf
@@ -9,7 +10,7 @@ import neurofuzzy as nf
     "model", [nf.ANFISRegressor(epochs=2), nf.MLPRegressor(epochs=2)], ids=repr
 )
 def test_scikit_learn_contract(model):
-    results = check_estimator(model, on_skip=None)
+    results = check_estimator(model, on_skip=None, expected_failed_checks=WEIGHTS_ARE_NO_COPIES)
     assert sum(result["status"] == "passed" for result in results) > 40
 
 

@@ -74,3 +74,20 @@ def test_lists_of_covariates_are_swept_and_validated_on_the_training_rows(neurof
     assert summary["validation_rmse"][1] < summary["validation_rmse"][0]
     metrics = json.loads(Path("sweep/1/metrics.json").read_text())
     assert metrics["validation"]["rmse"] == pytest.approx(expected)
+
+
+def test_a_job_that_scikit_learn_refuses_leaves_the_others(neurofuzzy):
+    ridge = ["model=ar", "model.regressor._target_=sklearn.linear_model.Ridge"]
+    result = neurofuzzy("train", "-m", "flow.csv", *ridge, "model.regressor.alpha=-1,1", "out=s")
+    assert result.status == 1
+    assert "'alpha' parameter of Ridge" in result.err
+    assert list(read_csv("s/sweep.csv")["settings"]) == ["model.regressor.alpha=1"]
+
+
+def test_hydras_other_spellings(neurofuzzy):
+    words = ["train", "flow.csv", "model=choice(naive, climatology)", "hydra.job.chdir=true"]
+    assert "add -m" in neurofuzzy(*words).err
+    assert neurofuzzy(*words, "-m", "out=s").status == 0
+    assert list(read_csv("s/sweep.csv")["settings"]) == ["model=naive", "model=climatology"]
+    for sweeping in ([], ["-m"]):
+        assert "hydrax" in neurofuzzy("train", "flow.csv", "hydrax=2", *sweeping).err

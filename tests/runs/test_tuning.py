@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import Ridge
 
 import neurofuzzy as nf
+from neurofuzzy.cli.arguments import typed
 from neurofuzzy.errors import SettingError
 from neurofuzzy.evaluation.validation import validate
 from neurofuzzy.panel.panel import Panel
@@ -136,3 +138,16 @@ def test_the_command_ends_in_a_config_that_gives_its_test_score(neurofuzzy):
     assert neurofuzzy("train", "config=search/best.yaml", "out=run").status == 0
     tuned, trained = (json.loads(Path(f, "metrics.json").read_text()) for f in ("search", "run"))
     assert tuned["model"] == trained["model"]
+
+
+def test_a_value_that_scikit_learn_refuses_fails_only_its_trial():
+    result = tune(nf.Forecaster(Ridge()), seasonal(), space={"regressor.alpha": [-1, 5]})
+    (failure,) = result.trials["failure"].dropna()
+    assert "'alpha' parameter of Ridge" in failure
+    assert len(result.trials) == 3
+
+
+def test_a_hint_is_quoted_as_cmd_exe_reads_it(monkeypatch):
+    monkeypatch.setattr("neurofuzzy.cli.arguments.sys", SimpleNamespace(platform="win32"))
+    words = [r"config=runs\best.yaml", r"config=C:\my runs\best.yaml"]
+    assert typed(words) == r'config=runs\best.yaml "config=C:\my runs\best.yaml"'

@@ -12,6 +12,7 @@ from neurofuzzy.training.anfis import gram
 from neurofuzzy.training.anfis.clustering import fuzzy_c_means, subtractive
 from neurofuzzy.training.anfis.jang import JangStep
 from neurofuzzy.training.anfis.solve import GramSystem, KernelSystem, Penalty, build_system
+from neurofuzzy.training.rows import Rows
 
 
 def problem(n_rows, grid=True, **options):
@@ -63,7 +64,7 @@ def test_wide_equations_equal_the_whole_design(n_values, monkeypatch):
     np.testing.assert_allclose(matrix, phi.T @ phi, atol=1e-10)
     np.testing.assert_allclose(cross, phi.T @ y.numpy(), atol=1e-10)
     # This system is large enough to be solved in place, and singular without a penalty.
-    system = build_system(network, x, y, 2)
+    system = build_system(network, Rows(x, y), 2)
     exact = np.linalg.solve(phi.T @ phi + np.eye(434), phi.T @ y.numpy())
     np.testing.assert_allclose(system.solve(Penalty(ridge=1)).flatten(0, 1), exact, atol=1e-9)
     left = y.numpy() - phi @ system.solve(Penalty(ridge=0)).flatten(0, 1).numpy()
@@ -72,7 +73,7 @@ def test_wide_equations_equal_the_whole_design(n_values, monkeypatch):
 
 def test_one_eigendecomposition_gives_ridge_regressions_out_of_fold_errors():
     network, x, y = problem(200)
-    errors = build_system(network, x, y, 5).linear().ridge_errors(torch.tensor([1e-6, 0.5]))
+    errors = build_system(network, Rows(x, y), 5).linear().ridge_errors(torch.tensor([1e-6, 0.5]))
     for penalty, found in zip([1e-6, 0.5], errors, strict=True):
         ridge = Ridge(alpha=penalty * 160).fit(x[40:], y[40:])
         assert found[0] == pytest.approx(((ridge.predict(x[:40]) - y[:40].numpy()) ** 2).sum())
@@ -131,7 +132,7 @@ def test_passes_at_the_gpu_chunk_size_stay_within_half_a_gigabyte(kind, grid):
 @pytest.mark.parametrize(("n_rows", "form"), [(200, GramSystem), (30, KernelSystem)])
 def test_both_forms_minimise_the_stated_objective(n_rows, form):
     network, x, y = problem(n_rows)
-    penalty, system = Penalty(1e-3, 0.05), build_system(network, x, y, 5)
+    penalty, system = Penalty(1e-3, 0.05), build_system(network, Rows(x, y), 5)
     assert isinstance(system, form)
     np.testing.assert_allclose(system.solve(penalty), by_numpy(network, x, y, penalty), atol=1e-8)
     block = n_rows // 5
@@ -144,7 +145,7 @@ def test_both_forms_minimise_the_stated_objective(n_rows, form):
 def test_a_strong_penalty_gives_ridge_regression(n_rows):
     network, x, y = problem(n_rows)
     ridge = Ridge(alpha=0.1 * n_rows).fit(x, y)
-    for rule in build_system(network, x, y).solve(Penalty(1e6, 0.1)):
+    for rule in build_system(network, Rows(x, y)).solve(Penalty(1e6, 0.1)):
         np.testing.assert_allclose(rule, np.vstack([ridge.coef_.T, ridge.intercept_]), atol=1e-6)
 
 
@@ -152,7 +153,7 @@ def test_a_strong_penalty_gives_ridge_regression(n_rows):
 def test_the_solve_reads_nothing_back_from_the_device(n_rows, grid):
     # Meta tensors have no values, so a host sync or a stray CPU tensor raises.
     network, x, y = (part.to("meta") for part in problem(n_rows, grid))
-    system = build_system(network, x.float(), y.float(), 5)
+    system = build_system(network, Rows(x.float(), y.float()), 5)
     solved = system.solve(Penalty())
     assert (solved.device.type, solved.dtype) == ("meta", torch.float64)
     assert system.linear().out_of_fold_errors(Penalty()).device.type == "meta"

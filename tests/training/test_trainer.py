@@ -197,6 +197,23 @@ def test_workers_take_the_cards_in_turn(two_cards, monkeypatch):
     assert cards(()) == 1
 
 
+def test_several_cards_are_counted_without_starting_cuda(old_driver):
+    assert usable_devices({"accelerator": "gpu", "devices": 2})["accelerator"] == "cuda"
+
+
+@pytest.mark.parametrize("asked", ["mps", "gpu", "auto"])
+def test_the_network_uses_mps(asked, monkeypatch):
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
+    assert usable_devices({"accelerator": asked}, is_float32=True)["accelerator"] == "mps"
+
+
+def test_precision_is_for_the_network():
+    with pytest.warns(NeurofuzzyWarning, match="trainer.precision is for the networks"):
+        assert fit(precision="bf16-mixed").history_.equals(fit().history_)
+    with pytest.raises(SettingError, match="bf16-mixed"):
+        trainer_options({"precision": "bf16-true"})
+
+
 def test_running_out_of_memory_gives_advice():
     def fill(*_):
         raise torch.OutOfMemoryError("CUDA out of memory.")

@@ -1,8 +1,6 @@
 """`neurofuzzy tune`: search a model's settings on the training rows, then test the best once."""
 
-import shlex
-
-from neurofuzzy.cli.arguments import Arguments
+from neurofuzzy.cli.arguments import Arguments, typed
 from neurofuzzy.cli.console import note, print_table
 from neurofuzzy.cli.experiment import configured_panel, forecaster_options, print_scores
 from neurofuzzy.cli.reading import many_series, read_data
@@ -40,7 +38,7 @@ def run(settings: Settings, arguments: Arguments) -> int:
     _print_search(result, settings["metric"].upper())
     print(f"\nBacktest of the best on {result.backtest.metrics['n_scored']} unseen observations")
     print_scores(name, result.backtest.metrics)
-    best = shlex.quote(f"config={folder.path / BEST_FILE}")
+    best = typed([f"config={folder.path / BEST_FILE}"])
     note(f"Results are in {folder.path}. To forecast with the best: neurofuzzy train {best}")
     return 0
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
+from neurofuzzy.errors import SettingError
 from neurofuzzy.features.history import History
 
 
@@ -155,6 +156,13 @@ class Method(BaseEstimator, ABC):
     def as_named_rules(self) -> Any:
         """Itself, if its rules are on named inputs and can be written down: `FuzzyRules`."""
         return None
+
+    def trained_outside(self) -> Any:
+        """An unfitted copy that a user's own `Trainer` is to train."""
+        raise SettingError(
+            "Only the pooled network trains under your own Trainer. Start from "
+            "neurofuzzy.preset('pooled'), or give the Forecaster a neurofuzzy.Pooled."
+        )
 
     def as_simulation(self) -> Any:
         """Itself, if it has a response to its covariates at any rows, as `Simulation` does."""

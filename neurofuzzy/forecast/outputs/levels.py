@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from neurofuzzy.errors import DataError, SettingError
+from neurofuzzy.series.frames import as_pandas
 from neurofuzzy.storage.levels_file import read_levels_file
 
 Levels = dict[str, float | None]
@@ -20,7 +21,7 @@ def resolved_thresholds(thresholds: Any) -> Any:
     """A file or a table as `Levels` by id. Any other form is left as it is."""
     if isinstance(thresholds, str | os.PathLike):
         thresholds = read_levels_file(thresholds)
-    if not isinstance(thresholds, pd.DataFrame):
+    if not isinstance(thresholds := as_pandas(thresholds), pd.DataFrame):
         return thresholds
     table = thresholds
     if isinstance(table.index, pd.RangeIndex):

@@ -7,6 +7,7 @@ one is never built whole, and no chunk reads a value back from a GPU.
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import torch
@@ -24,8 +25,8 @@ _WORTH_PAIRING = 200  # coefficients; below it the plain product takes fewer ste
 _ROWS_IN_A_GROUP = 12
 
 
-def chunks(values_per_row: int, *tensors: Tensor) -> Iterator[tuple[Tensor, ...]]:
-    """Split the tensors' rows so that a step's working set stays in cache, or fills a GPU."""
+def chunks(values_per_row: int, *tensors: Any) -> Iterator[tuple[Any, ...]]:
+    """Split tensors or `Rows` so that a step's working set stays in cache, or fills a GPU."""
     on_cpu = tensors[0].device.type == "cpu"
     budget = _CPU_CHUNK_VALUES if on_cpu else _ACCELERATOR_CHUNK_VALUES
     size = max(512, budget // values_per_row)
@@ -43,7 +44,7 @@ def forward_width(network: ANFIS) -> int:
     return n_sets + n_rules // last + last * n_terms * n_outputs
 
 
-def network_chunks(network: ANFIS, *tensors: Tensor) -> Iterator[tuple[Tensor, ...]]:
+def network_chunks(network: ANFIS, *tensors: Any) -> Iterator[tuple[Any, ...]]:
     """Chunks for a pass through `network`, with or without a gradient.
 
     A cache need only hold one step, but a GPU must hold all that autograd keeps of every step.
@@ -56,8 +57,12 @@ def network_chunks(network: ANFIS, *tensors: Tensor) -> Iterator[tuple[Tensor, .
 
 
 @torch.no_grad()
-def normal_equations(network: ANFIS, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:
-    """The Gram matrix (RK, RK) and the design's product with y (RK, O)."""
+def normal_equations(
+    network: ANFIS, x: Tensor, y: Tensor, roots: Tensor | None = None
+) -> tuple[Tensor, Tensor]:
+    """The Gram matrix (RK, RK) and the design's product with y (RK, O). See `Rows` for `roots`."""
+    if roots is not None:
+        return dense_equations(network, x, y, roots)
     n_rules, n_terms, _ = network.consequent.coefficients.shape
     is_grid = network.grid_shape is not None and len(network.grid_shape) > 1
     if not is_grid and (n_rules * n_terms < _WORTH_PAIRING or min(n_rules, n_terms) < 4):
@@ -76,13 +81,15 @@ def design_matrix(network: ANFIS, x: Tensor) -> Tensor:
     return khatri_rao([_strengths(network, x), terms.T]).T
 
 
-def dense_equations(network: ANFIS, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:
+def dense_equations(network: ANFIS, x: Tensor, y: Tensor, *roots: Tensor) -> tuple[Tensor, Tensor]:
     n_rules, n_terms, n_outputs = network.consequent.coefficients.shape
     size = n_rules * n_terms
     gram = x.new_zeros(size, size, dtype=torch.float64)
     cross = x.new_zeros(size, n_outputs, dtype=torch.float64)
-    for x_rows, y_rows in chunks(size + _room_for_sets(network, x), x, y):
+    for x_rows, y_rows, *own in chunks(size + _room_for_sets(network, x), x, y, *roots):
         design = design_matrix(network, x_rows).T
+        if own:
+            design, y_rows = design * own[0].T, y_rows * own[0]
         _add_product(gram, design, design)
         _add_product(cross, design, y_rows.T)
     return gram, cross

@@ -1,7 +1,7 @@
 """Hybrid learning: solve the consequents exactly, and step the memberships."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import torch
@@ -162,13 +162,13 @@ class HybridLearner(Learner):
         )
 
     def _system(self, n_rows: int, n_blocks: int) -> System:
-        x, y = self.x[:n_rows], self.y[:n_rows]
+        rows = self.rows[:n_rows]
         if self._start is not None:
             self.network.consequent.coefficients.data.copy_(self._start)
             with torch.no_grad():
-                parts = network_chunks(self.network, x)
-                y = y - torch.cat([self.network(rows) for (rows,) in parts])
-        return build_system(self.network, x, y, n_blocks, self.ranks)
+                parts = network_chunks(self.network, rows.x)
+                rows = replace(rows, y=rows.y - torch.cat([self.network(x) for (x,) in parts]))
+        return build_system(self.network, rows, n_blocks, self.ranks)
 
     def _from_start(self, change: Tensor) -> Tensor:
         return change if self._start is None else change + self._start.to(change.device)
@@ -238,10 +238,11 @@ class HybridLearner(Learner):
 
     def _error(self, rows: slice, gradient: Tensor | None = None) -> Tensor:
         """The mean squared error on `rows`; its gradient is written to `gradient` if given."""
-        x, y = self.x[rows], self.y[rows]
-        total = x.new_zeros((), dtype=torch.float64)
-        for x_rows, y_rows in network_chunks(self.network, *map(self.ranks.share, (x, y))):
-            error = (self.network(x_rows) - y_rows).square().sum(dtype=total.dtype) / y.numel()
+        n_values = self.y[rows].numel()
+        total = self.x.new_zeros((), dtype=torch.float64)
+        for (part,) in network_chunks(self.network, self.ranks.share(self.rows[rows])):
+            errors = part.weighed(self.network(part.x) - part.y)
+            error = errors.square().sum(dtype=total.dtype) / n_values
             total += error.detach()
             if gradient is not None:
                 gradient += torch.autograd.grad(error, self.network.membership.sets)[0]

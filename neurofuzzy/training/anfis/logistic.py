@@ -19,7 +19,11 @@ _DEVIATION_VARIANCES = (0.01, 0.3, 3.0, 30.0, 300.0)
 
 
 def class_coefficients(
-    strength: np.ndarray, terms: np.ndarray, labels: np.ndarray, variances: Variances
+    strength: np.ndarray,
+    terms: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    variances: Variances,
 ) -> np.ndarray:
     """(R, K, classes), from strengths (B, R), terms (B, K) and labels counted from 0."""
     shared, own = np.sqrt(variances)
@@ -27,10 +31,10 @@ def class_coefficients(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # separable classes never settle
         fitted = LogisticRegression(max_iter=200).fit(
-            np.hstack([shared * terms, own * by_rule]), labels
+            np.hstack([shared * terms, own * by_rule]), labels, weights
         )
-    weights = fitted.coef_.reshape(len(fitted.coef_), -1, terms.shape[1]).transpose(1, 2, 0)
-    coefficients = shared * weights[0] + own * weights[1:]
+    slopes = fitted.coef_.reshape(len(fitted.coef_), -1, terms.shape[1]).transpose(1, 2, 0)
+    coefficients = shared * slopes[0] + own * slopes[1:]
     coefficients[:, -1] += fitted.intercept_
     if len(fitted.coef_) == 1:  # two classes come as the log odds of the second
         return np.concatenate([-coefficients, coefficients], axis=2) / 2
@@ -38,18 +42,24 @@ def class_coefficients(
 
 
 def best_variances(
-    strength: np.ndarray, terms: np.ndarray, labels: np.ndarray, held: np.ndarray
+    strength: np.ndarray,
+    terms: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    held: np.ndarray,
 ) -> tuple[Variances, np.ndarray]:
-    """The variances that suit the `held` rows, and each such row's log loss under them."""
+    """The variances that suit the `held` rows, and each such row's weighted log loss under them."""
     tried: dict[Variances, np.ndarray] = {}
 
     def mean_loss(variances: Variances) -> float:
         if variances not in tried:
-            solved = class_coefficients(strength[~held], terms[~held], labels[~held], variances)
+            rest = strength[~held], terms[~held], labels[~held], weights[~held]
+            solved = class_coefficients(*rest, variances)
             scores = np.einsum(
                 "br,brc->bc", strength[held], np.tensordot(terms[held], solved, (1, 1))
             )
-            tried[variances] = -log_softmax(scores, axis=1)[np.arange(len(scores)), labels[held]]
+            losses = -log_softmax(scores, axis=1)[np.arange(len(scores)), labels[held]]
+            tried[variances] = weights[held] * losses
         return float(tried[variances].mean())
 
     def descend(path: Iterator[Variances]) -> Variances:

@@ -7,6 +7,7 @@ from neurofuzzy.nn.kronecker import khatri_rao
 from neurofuzzy.training.anfis.evidence import Moments, Posterior, Prior
 from neurofuzzy.training.anfis.gram import chunks
 from neurofuzzy.training.anfis.premises import ANFISPremises, correlations
+from neurofuzzy.training.rows import Rows
 
 MOST_ALIKE = 0.94  # the correlation of two rules' strengths
 _WORTH_OF_A_CONDITION = 1.0  # in units of log evidence
@@ -16,10 +17,11 @@ _CLEAR_CONDITION = 3.0  # one that is not worth a trial
 
 @torch.no_grad()
 def without_idle_parts(
-    premises: ANFISPremises, x: Tensor, y: Tensor, share: float, keep_rules: bool
+    premises: ANFISPremises, rows: Rows, share: float, keep_rules: bool
 ) -> ANFISPremises:
     """Try each rule and then each condition, the weakest first, on this `share` of all rows."""
-    terms = premises.terms(x)
+    x, y = rows.x, rows.weighed(rows.y)
+    terms = rows.weighed(premises.terms(x).T).T
     prior = Prior.unpacked(premises.prior)
     worth = _WORTH_OF_A_CONDITION * share
 

@@ -15,6 +15,7 @@ from neurofuzzy.training.anfis.gram import network_chunks, normal_equations
 from neurofuzzy.training.anfis.premises import ANFISPremises
 from neurofuzzy.training.anfis.pruning import with_distinct_rules, without_idle_parts
 from neurofuzzy.training.anfis.variational import ROWS_IN_A_STEP, EvidenceLearner
+from neurofuzzy.training.rows import Rows
 from neurofuzzy.training.runtime.runner import run
 from neurofuzzy.training.runtime.threads import threads_for
 
@@ -63,20 +64,20 @@ class RuleSearch:
     trainer: Mapping[str, Any] | None = None
     identity: Mapping[str, Any] = field(default_factory=dict)
 
-    def best(self, x: Tensor, y: Tensor, n_validation: int = 0) -> FoundSystem:
+    def best(self, rows: Rows, n_validation: int = 0) -> FoundSystem:
         """The size is chosen by the evidence or, if there are any, on the last rows.
 
         The evidence takes errors to be independent, which those of a time series seldom are.
         """
-        n_train = len(x) - n_validation
-        most = most_rules(n_train, x.shape[1] * self.order + 1)
+        n_train = len(rows) - n_validation
+        most = most_rules(n_train, rows.x.shape[1] * self.order + 1)
         few, some, many = (min(size, most) for size in _SIZES)
         tried: dict[int, tuple[float, FoundSystem]] = {}
 
         def score(n_rules: int) -> float:
             if n_rules not in tried:
-                system = self._trained(n_rules, x[:n_train], y[:n_train])
-                validation_error = _squared_error(system.network, x[n_train:], y[n_train:])
+                system = self._trained(n_rules, rows[:n_train])
+                validation_error = float(_squared_errors(system.network, rows[n_train:]).sum())
                 cost = validation_error if n_validation else system.cost
                 tried[n_rules] = cost, system
             return tried[n_rules][0]
@@ -86,45 +87,45 @@ class RuleSearch:
             score(few)
         best = tried[min(sorted(tried), key=score)][1]
         if n_validation:
-            best = self._trained(len(best.premises), x, y)
-        elif not self._beats_linear(best, tried[1][1], x, y):
+            best = self._trained(len(best.premises), rows)
+        elif not self._beats_linear(best, tried[1][1], rows):
             best = tried[1][1]
-        return self._pruned(best, x, y, keep_rules=False)
+        return self._pruned(best, rows, keep_rules=False)
 
-    def of_size(self, n_rules: int, x: Tensor, y: Tensor) -> FoundSystem:
+    def of_size(self, n_rules: int, rows: Rows) -> FoundSystem:
         """Where the rows speak for one linear model, every rule is given its equation."""
-        system = self._pruned(self._trained(n_rules, x, y), x, y, keep_rules=True)
-        linear = self._trained(1, x, y)
-        if self.legible and not self._beats_linear(system, linear, x, y):
+        system = self._pruned(self._trained(n_rules, rows), rows, keep_rules=True)
+        linear = self._trained(1, rows)
+        if self.legible and not self._beats_linear(system, linear, rows):
             system.network.consequent.coefficients.data[:] = (
                 linear.network.consequent.coefficients.data
             )
             system.history[-1] = linear.history[-1]
         return system
 
-    def _beats_linear(self, system: FoundSystem, linear: FoundSystem, x: Tensor, y: Tensor) -> bool:
+    def _beats_linear(self, system: FoundSystem, linear: FoundSystem, rows: Rows) -> bool:
         """Many sets on few rows flatter the evidence, so a modest gain is tried on other rows."""
         gain = linear.cost - system.cost
-        n_train = len(x) - len(x) // 4
-        has_rows = len(x) > _ROWS_FOR_A_SURE_SET * len(system.network.membership.sets)
-        if gain <= 0 or gain > _SURE_GAIN * y.numel() or has_rows or len(x) - n_train < 4:
+        n_train = len(rows) - len(rows) // 4
+        has_rows = len(rows) > _ROWS_FOR_A_SURE_SET * len(system.network.membership.sets)
+        if gain <= 0 or gain > _SURE_GAIN * rows.y.numel() or has_rows or len(rows) - n_train < 4:
             return gain > 0
         errors = []
         for n_rules in (len(system.premises), 1):
-            network = self._trained(n_rules, x[:n_train], y[:n_train]).network
-            errors.append((network(x[n_train:]).detach() - y[n_train:]).square().sum(1))
+            network = self._trained(n_rules, rows[:n_train]).network
+            errors.append(_squared_errors(network, rows[n_train:]))
         excess = errors[0] - errors[1]
         return bool(excess.mean() < 0.5 * excess.std() / len(excess) ** 0.5)
 
-    def _trained(self, n_rules: int, x: Tensor, y: Tensor) -> FoundSystem:
+    def _trained(self, n_rules: int, rows: Rows) -> FoundSystem:
         centres, spreads = map(
-            torch.tensor, k_means_on_ranks(x.numpy(), self.columns, n_rules, self.seed)
+            torch.tensor, k_means_on_ranks(rows.x.numpy(), self.columns, n_rules, self.seed)
         )
-        premises = ANFISPremises(centres, spreads, self.columns, x.shape[1], self.order)
+        premises = ANFISPremises(centres, spreads, self.columns, rows.x.shape[1], self.order)
         history: History = []
         if len(premises) > 1:
-            self._train(premises, x, y, self._epochs(n_rules, len(x)), history)
-        return self._solved(premises, x, y, history)
+            self._train(premises, rows, self._epochs(n_rules, len(rows)), history)
+        return self._solved(premises, rows, history)
 
     def _epochs(self, n_rules: int, n_rows: int) -> int:
         """A few rules settle sooner than many, and batches later than all the rows."""
@@ -134,57 +135,54 @@ class RuleSearch:
             usual *= 2
         return usual if self.epochs is None else self.epochs
 
-    def _pruned(self, system: FoundSystem, x: Tensor, y: Tensor, keep_rules: bool) -> FoundSystem:
+    def _pruned(self, system: FoundSystem, rows: Rows, keep_rules: bool) -> FoundSystem:
         """What is left after a pruning is trained again, to take over the work of what went."""
         premises = system.premises
         history = system.history[:-1]
         if len(premises) == 1 or not self.legible:
             return system
-        rows = slice(None, None, math.ceil(len(x) / _ROWS_FOR_PRUNING))
-        some_x, some_y = x[rows].double(), y[rows].double()
-        premises = without_idle_parts(premises, some_x, some_y, len(some_x) / len(x), keep_rules)
+        some = rows[:: math.ceil(len(rows) / _ROWS_FOR_PRUNING)].to(torch.float64)
+        premises = without_idle_parts(premises, some, len(some) / len(rows), keep_rules)
         epochs = math.ceil(_POLISHING_SHARE * len(history))
         for insistence in _INSISTENCE:
-            self._train(premises, x, y, epochs, history, insistence)
-            distinct = premises if keep_rules else with_distinct_rules(premises, x)
+            self._train(premises, rows, epochs, history, insistence)
+            distinct = premises if keep_rules else with_distinct_rules(premises, rows.x)
             if len(distinct) in (1, len(premises)):
                 break
             # Dropping a rule that the evidence wants is costly, so it first gets another chance.
             premises = premises if insistence == _INSISTENCE[0] else distinct
-        return self._solved(distinct, x, y, history)
+        return self._solved(distinct, rows, history)
 
-    def _solved(
-        self, premises: ANFISPremises, x: Tensor, y: Tensor, history: History
-    ) -> FoundSystem:
+    def _solved(self, premises: ANFISPremises, rows: Rows, history: History) -> FoundSystem:
         """With consequents from all the rows; their error ends the history."""
-        network = premises.network(y.shape[1])
-        with threads_for(len(x) * (len(premises) * x.shape[1]) ** 2 / 4):
-            energy = y.square().sum(0, dtype=torch.float64)
-            moments = Moments(*normal_equations(network, x, y), energy, len(x))
+        network = premises.network(rows.y.shape[1])
+        with threads_for(len(rows) * (len(premises) * rows.x.shape[1]) ** 2 / 4):
+            energy = rows.weighed(rows.y).square().sum(0, dtype=torch.float64)
+            moments = Moments(
+                *normal_equations(network, rows.x, rows.y, rows.roots), energy, len(rows)
+            )
             posterior = settled(moments, Prior.unpacked(premises.prior), 3 if history else 12)
         network.consequent.coefficients.data.copy_(posterior.coefficients)
-        closing = {"train_loss": _squared_error(network, x, y) / y.numel()}
+        closing = {"train_loss": float(_squared_errors(network, rows).sum()) / rows.y.numel()}
         n_conditions = 0.0
         if len(premises) > 1:
             precision = premises.precisions().detach()
             n_conditions = float((precision / (precision + _HALF_PRICE)).sum())
-        price = _CONDITION_PRICE * math.log(len(x)) * (1 if self.legible else _PRICE_IN_A_BAG)
+        price = _CONDITION_PRICE * math.log(len(rows)) * (1 if self.legible else _PRICE_IN_A_BAG)
         cost = float(posterior.cost) + price * n_conditions
         return FoundSystem(premises, network, [*history, closing], cost)
 
     def _train(
         self,
         premises: ANFISPremises,
-        x: Tensor,
-        y: Tensor,
+        rows: Rows,
         epochs: int,
         history: History,
         insistence: float = 1.0,
     ) -> None:
         learner = EvidenceLearner(
             premises,
-            x,
-            y,
+            rows,
             n_validation=0,
             epochs=epochs,
             patience=1,
@@ -205,6 +203,8 @@ def most_rules(n_rows: int, n_terms: int) -> int:
 
 
 @torch.no_grad()
-def _squared_error(network: ANFIS, x: Tensor, y: Tensor) -> float:
-    parts = network_chunks(network, x, y)
-    return sum(float((network(x_rows) - y_rows).square().sum()) for x_rows, y_rows in parts)
+def _squared_errors(network: ANFIS, rows: Rows) -> Tensor:
+    """Each row's, times its weight."""
+    parts = (own for (own,) in network_chunks(network, rows))
+    errors = [own.weighed(network(own.x) - own.y).square().sum(1) for own in parts]
+    return torch.cat(errors) if errors else torch.zeros(0)

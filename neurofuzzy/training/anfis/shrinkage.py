@@ -14,6 +14,7 @@ from neurofuzzy.training.anfis.solve import (
     System,
     consecutive_blocks,
 )
+from neurofuzzy.training.rows import Rows
 
 N_BLOCKS = 5
 _DEVIATION_EXPONENTS = [2, 0, -2, -4, -6, -8, -10, -12]
@@ -28,9 +29,10 @@ def choose_slopes(system: System) -> float:
     return _search(dict(zip(exponents, errors, strict=True)).__getitem__, _SLOPE_EXPONENTS, 0)
 
 
-def ridge_regression(x: Tensor, y: Tensor) -> Tensor:
+def ridge_regression(rows: Rows) -> Tensor:
     """Slopes, then the constant, (D + 1, O), with the penalty chosen as for the rules."""
-    terms = torch.cat([x, torch.ones_like(x[:, :1])], dim=1)
+    x, y = rows.x, rows.weighed(rows.y)
+    terms = rows.weighed(torch.cat([x, torch.ones_like(x[:, :1])], dim=1))
     system = GramSystem.of_terms(terms, y, consecutive_blocks(len(x), min(N_BLOCKS, len(x))))
     return system.solve(Penalty(slopes=choose_slopes(system) if len(x) > 1 else 1.0))[0]
 

@@ -18,6 +18,7 @@ from torch import Tensor
 
 from neurofuzzy.nn import ANFIS
 from neurofuzzy.training.anfis.gram import design_matrix, normal_equations
+from neurofuzzy.training.rows import Rows
 from neurofuzzy.training.runtime.ranks import ALONE, Ranks
 
 _SMALL_DESIGN = 2**17
@@ -69,22 +70,22 @@ def consecutive_blocks(n_rows: int, n_blocks: int) -> list[slice]:
     return [slice(*pair) for pair in itertools.pairwise(edges)]
 
 
-def build_system(
-    network: ANFIS, x: Tensor, y: Tensor, n_blocks: int = 1, ranks: Ranks = ALONE
-) -> System:
+def build_system(network: ANFIS, rows: Rows, n_blocks: int = 1, ranks: Ranks = ALONE) -> System:
     """The smaller of the two forms: coefficients squared, or rows squared."""
     n_rules, n_terms, _ = network.consequent.coefficients.shape
-    blocks = consecutive_blocks(len(x), n_blocks)
+    x, y, blocks = rows.x, rows.weighed(rows.y), consecutive_blocks(len(rows), n_blocks)
     if len(x) < n_rules * n_terms and n_rules > 1:
         with torch.no_grad():
-            return KernelSystem(network.strengths(x), network.consequent.terms(x), y, blocks)
+            terms = rows.weighed(network.consequent.terms(x))
+            return KernelSystem(network.strengths(x), terms, y, blocks)
     size = n_rules * n_terms
     if len(x) * size <= _SMALL_DESIGN and ranks.count == 1:
-        return GramSystem.of_terms(design_matrix(network, x), y, blocks, n_rules)
+        return GramSystem.of_terms(rows.weighed(design_matrix(network, x)), y, blocks, n_rules)
     gram = x.new_empty(n_blocks, size, size, dtype=torch.float64)
     cross = gram.new_empty(n_blocks, size, y.shape[1])
-    for k, rows in enumerate(blocks):
-        gram[k], cross[k] = normal_equations(network, ranks.share(x[rows]), ranks.share(y[rows]))
+    for k, block in enumerate(blocks):
+        own = ranks.share(rows[block])
+        gram[k], cross[k] = normal_equations(network, own.x, own.y, own.roots)
     return GramSystem(ranks.total(gram), ranks.total(cross), y, blocks, n_rules)
 
 

@@ -75,14 +75,14 @@ class EvidenceLearner(Learner):
             self.score_epoch({"train_loss": float(torch.stack(errors).mean())}, self.network)
 
     def _step(self, batch: int) -> Tensor:
-        rows = self._batches[batch] if self.n_rows < len(self.x) else slice(None)
-        x = self.x[rows].double()
-        y = self.y[rows].double()
+        rows = self.rows[self._batches[batch]] if self.n_rows < len(self.x) else self.rows
+        rows = rows.to(torch.float64)
+        x, y = rows.x, rows.weighed(rows.y)
         premises = self.network
         drawn = premises.sets + premises.log_doubt.exp() * self._draws[batch]
         strength = premises.strengths(x, drawn)
         with torch.no_grad():
-            terms = premises.terms(x)
+            terms = rows.weighed(premises.terms(x).T).T
             design = khatri_rao([strength, terms])
             posterior = Posterior(Moments.of(design, y), Prior.unpacked(premises.prior))
             covariance = posterior.covariance()

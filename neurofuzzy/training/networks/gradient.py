@@ -16,7 +16,8 @@ _VALIDATION_ROWS_AT_ONCE = 16_384
 class GradientLearner(MiniBatchLearner):
     """AdamW on shuffled batches. What is scored and kept is a running average of the weights.
 
-    Averaging removes most of the noise of the last steps, so no schedule has to be tuned.
+    Averaging removes most of the noise of the last steps, so no schedule has to be tuned. Rows
+    with weights are drawn as often as those say, which suits any loss.
     """
 
     def __init__(
@@ -48,8 +49,12 @@ class GradientLearner(MiniBatchLearner):
         return self.average
 
     def on_train_epoch_start(self) -> None:
-        order = torch.randperm(self.n_train, generator=self.epoch_generator()).to(self.device)
-        self._batches = order.tensor_split(self.steps_per_epoch)
+        generator = self.epoch_generator()
+        order = torch.randperm(self.n_train, generator=generator)
+        if self.rows.roots is not None:
+            start = float(torch.rand((), generator=generator))
+            order = self.rows[: self.n_train].by_weight(start)[order]
+        self._batches = order.to(self.device).tensor_split(self.steps_per_epoch)
         self._epoch_loss = self.x.new_zeros(())
 
     def training_step(self, batch: int, *_: Any) -> None:
@@ -72,6 +77,7 @@ class GradientLearner(MiniBatchLearner):
 
     @torch.no_grad()
     def monitored_loss(self) -> float:
-        rows = slice(self.n_train if self.n_validation else 0, None)
-        forecast = [self.average(x) for x in self.x[rows].split(_VALIDATION_ROWS_AT_ONCE)]
-        return float(self.loss(torch.cat(forecast), self.y[rows]))
+        rows = self.rows[self.n_train if self.n_validation else 0 :]
+        rows = rows if rows.roots is None else rows[rows.by_weight()]
+        forecast = [self.average(x) for x in rows.x.split(_VALIDATION_ROWS_AT_ONCE)]
+        return float(self.loss(torch.cat(forecast), rows.y))

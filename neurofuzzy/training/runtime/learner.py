@@ -11,6 +11,7 @@ from torch import Tensor, nn
 
 from neurofuzzy.storage.archive import read_archive, write_archive
 from neurofuzzy.training.context import current_context
+from neurofuzzy.training.rows import Rows
 from neurofuzzy.training.runtime.ranks import Ranks
 
 
@@ -25,20 +26,21 @@ class Learner(nn.Module, ABC):
     """
 
     steps_per_epoch = 1
+    is_float32 = False
+    """Whether it needs no float64, and so can use MPS, mixed precision and the compiler."""
 
     def __init__(
         self,
         network: nn.Module,
-        x: Tensor,
-        y: Tensor,
+        rows: Rows,
         n_validation: int,
         epochs: int,
         patience: int,
     ) -> None:
         super().__init__()
         self.network = network
-        self.x, self.y = x, y
-        self.n_train = len(x) - n_validation
+        self.rows = rows
+        self.n_train = len(rows) - n_validation
         self.n_validation = n_validation
         self.epochs, self.patience = epochs, patience
         self.ranks = Ranks()
@@ -57,11 +59,19 @@ class Learner(nn.Module, ABC):
             "finished": False,
         }
 
+    @property
+    def x(self) -> Tensor:
+        return self.rows.x
+
+    @property
+    def y(self) -> Tensor:
+        return self.rows.y
+
     @abstractmethod
     def make_optimizer(self) -> torch.optim.Optimizer: ...
 
     @abstractmethod
-    def training_step(self, batch: int, /) -> None: ...
+    def training_step(self, batch: Any, /) -> Tensor | None: ...
 
     @property
     def multiplications_in_a_step(self) -> float:
@@ -96,7 +106,7 @@ class Learner(nn.Module, ABC):
         return self.stepper
 
     def on_train_start(self) -> None:
-        self.x, self.y = self.x.to(self.device), self.y.to(self.device)
+        self.rows = self.rows.to(self.device)
         self._saved_at = time.monotonic()
         if not self.record["history"]:
             self.begin()

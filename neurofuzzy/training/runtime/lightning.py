@@ -19,25 +19,31 @@ from neurofuzzy.training.runtime.trainer_options import trainer_options
 _GRAPH_CHECKS = ("_cuda_graph_capture_health_check", "_accelerator_graph_capture_health_check")
 
 
-def train(learner: Learner, given: Mapping[str, Any]) -> None:
-    """Run the learner's epochs under a `Trainer` with the `given` settings."""
-    options = trainer_options(given)
-    clipping = options.pop("gradient_clip_val", None), options.pop("gradient_clip_algorithm", None)
+def train(learner: Learner, given: Mapping[str, Any], own: tuple[Any, Any] | None = None) -> None:
+    """Run the learner's epochs under a `Trainer` with the `given` settings.
+
+    `own` has a `LearnerModule` around the learner, and its data module.
+    """
+    module, data = own or (LearnerModule(learner), list(range(learner.steps_per_epoch)))
+    options = trainer_options(given, is_float32=learner.is_float32)
+    module.clip_at = options.pop("gradient_clip_val", None)
+    module.clip_by = options.pop("gradient_clip_algorithm", None) or "norm"
+    module.compiles = options.pop("compile", False)
     epochs = max(1, learner.epochs)
     name = type(learner.network).__name__
     with (
         quiet_lightning(),
         global_settings_kept(),
-        advice_on_memory(),
+        advice_on_memory(is_float32=learner.is_float32),
         progress.task(f"Training {name}", epochs) as advance,
     ):
         try:
             trainer = Trainer(max_epochs=epochs, **options)
         except (MisconfigurationException, ValueError, TypeError, ImportError) as error:
             raise SettingError(f"Lightning refuses the trainer settings: {error}") from error
-        module = LearnerModule(learner, advance if trainer.world_size == 1 else None, *clipping)
+        module.advance = advance if trainer.world_size == 1 else None
         try:
-            trainer.fit(module, list(range(learner.steps_per_epoch)))
+            trainer.fit(module, data)
         except MisconfigurationException as error:
             raise SettingError(f"Lightning refuses the trainer settings: {error}") from error
     if not learner.record["finished"]:
@@ -51,18 +57,14 @@ def train(learner: Learner, given: Mapping[str, Any]) -> None:
 class LearnerModule(pl.LightningModule):
     """Passes Lightning's hooks on to a learner, and its losses on to loggers and callbacks."""
 
-    def __init__(
-        self,
-        learner: Learner,
-        advance: Callable[[int], None] | None,
-        clip_at: float | None,
-        clip_by: str | None,
-    ) -> None:
+    def __init__(self, learner: Learner) -> None:
         super().__init__()
         self.automatic_optimization = False
-        self.learner, self.advance = learner, advance
-        self.clip_at = clip_at
-        self.clip_by = clip_by or "norm"
+        self.learner = learner
+        self.advance: Callable[[int], None] | None = None
+        self.clip_at: float | None = None
+        self.clip_by = "norm"
+        self.compiles = False
 
     def setup(self, stage: str) -> None:
         """Carry on from the checkpoint, if there is one. Only rank zero needs to see the file."""
@@ -74,7 +76,7 @@ class LearnerModule(pl.LightningModule):
             remaining = learner.epochs - len(learner.record["history"])
             self.trainer.fit_loop.max_epochs = 0 if learner.record["finished"] else remaining
 
-    def configure_optimizers(self) -> torch.optim.Optimizer:
+    def configure_optimizers(self) -> Any:
         optimizer = self.learner.configure_optimizers()
         if self.clip_at and self.learner.epochs and isinstance(optimizer, torch.optim.LBFGS):
             raise SettingError(
@@ -83,7 +85,7 @@ class LearnerModule(pl.LightningModule):
                 "regressor's optimizer=adam."
             )
         if self.device.type == "cpu":
-            vars(optimizer).update(dict.fromkeys(_GRAPH_CHECKS, lambda: None))
+            vars(optimizer).update(dict.fromkeys(_GRAPH_CHECKS, _nothing))
         return optimizer
 
     def on_train_start(self) -> None:
@@ -95,8 +97,8 @@ class LearnerModule(pl.LightningModule):
     def on_train_epoch_start(self) -> None:
         self.learner.on_train_epoch_start()
 
-    def training_step(self, batch: int, *_: Any) -> None:
-        self.learner.training_step(batch)
+    def training_step(self, batch: Any, *_: Any) -> torch.Tensor | None:
+        return self.learner.training_step(batch)
 
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
         if self.clip_at:
@@ -138,3 +140,7 @@ class LearnerModule(pl.LightningModule):
                     f"{', '.join(sorted(losses))}. Only a fit that holds rows back, by the "
                     "regressor's `validation`, has a validation loss."
                 )
+
+
+def _nothing() -> None:
+    pass

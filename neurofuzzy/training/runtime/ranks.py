@@ -18,7 +18,7 @@ class Ranks:
     rank: int = 0
     count: int = 1
 
-    def share(self, rows: Tensor) -> Tensor:
+    def share(self, rows: Any) -> Any:
         """This rank's rows. Shares may differ in length: none is padded or dropped."""
         n_rows = len(rows)
         return rows[n_rows * self.rank // self.count : n_rows * (self.rank + 1) // self.count]

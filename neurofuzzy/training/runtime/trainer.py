@@ -3,7 +3,6 @@
 import logging
 import os
 import signal
-import socket
 import threading
 import warnings
 from collections.abc import Iterator
@@ -14,12 +13,15 @@ from typing import Any
 
 import pytorch_lightning as pl
 import torch
+from pytorch_lightning.strategies import DDPStrategy
 from pytorch_lightning.trainer.connectors import callback_connector, checkpoint_connector
 from pytorch_lightning.utilities.exceptions import SIGTERMException
 
+from neurofuzzy.training.runtime import loopback
+
 _BUILDING = threading.Lock()
 _LOGGERS = ("pytorch_lightning", "lightning_fabric", "lightning.pytorch", "lightning.fabric")
-_VARIABLES = ("CUBLAS_WORKSPACE_CONFIG", "GLOO_SOCKET_IFNAME")
+_VARIABLES = ("CUBLAS_WORKSPACE_CONFIG", *loopback.INTERFACE_VARIABLES)
 
 
 class Trainer(pl.Trainer):
@@ -27,11 +29,20 @@ class Trainer(pl.Trainer):
         with _BUILDING, _one_search_for_callbacks():
             super().__init__(**options)
         self._checkpoint_connector = _NoStrayCheckpoints(self)
-        if self.world_size > 1 and self.num_nodes == 1:
-            # Gloo would otherwise listen on whatever interface the host's name leads to.
-            loopback = [name for _, name in socket.if_nameindex() if name in ("lo", "lo0")]
-            if loopback:
-                os.environ.setdefault("GLOO_SOCKET_IFNAME", loopback[0])
+        if self._is_on_one_machine:
+            loopback.keep_traffic_on_loopback()
+
+    @property
+    def _is_on_one_machine(self) -> bool:
+        return isinstance(self.strategy, DDPStrategy) and self.num_nodes == 1
+
+    def _run(self, *arguments: Any, **options: Any) -> Any:
+        """Each process runs this before it meets the others. Under torchrun, that has the store."""
+        if self._is_on_one_machine and "TORCHELASTIC_RUN_ID" not in os.environ:
+            place = self.strategy.cluster_environment  # type: ignore[attr-defined]
+            if place.local_rank() == 0 and place.main_address in (loopback.LOOPBACK, "localhost"):
+                loopback.open_rendezvous(place.main_port)
+        return super()._run(*arguments, **options)
 
     def fit(self, *arguments: Any, **options: Any) -> None:
         super().fit(*arguments, **options)

@@ -1,6 +1,7 @@
 """From a user's `trainer` settings to the arguments of one fit's Lightning `Trainer`."""
 
 import inspect
+import os
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -16,9 +17,11 @@ from pytorch_lightning import callbacks
 
 from neurofuzzy.errors import NeurofuzzyWarning, SettingError, check_choice, check_number
 from neurofuzzy.training.runtime.devices import usable_devices
+from neurofuzzy.training.runtime.loopback import LOOPBACK
 from neurofuzzy.training.runtime.ranks import check_slurm_tasks, slurm_tasks, uses_several_processes
 
-_QUIET = {"logger": False, "use_distributed_sampler": False}
+_QUIET = {"logger": False, "use_distributed_sampler": False, "limit_val_batches": 0}
+_PRECISIONS = ("32-true", "32", "bf16-mixed", "16-mixed")
 # Each of these is off unless its callback is given.
 _SWITCHES = {
     "enable_checkpointing": callbacks.Checkpoint,
@@ -33,8 +36,12 @@ class _SlurmTasks(SLURMEnvironment):
     def _validate_srun_variables() -> None:
         """`check_slurm_tasks` has counted them, so `--ntasks` is as good as `--ntasks-per-node`."""
 
+    @property
+    def main_address(self) -> str:
+        return LOOPBACK if os.environ.get("SLURM_NNODES", "1") == "1" else super().main_address
 
-def trainer_options(given: Mapping[str, Any]) -> dict[str, Any]:
+
+def trainer_options(given: Mapping[str, Any], *, is_float32: bool = False) -> dict[str, Any]:
     """Checked arguments. Whatever has a `_target_` is built anew, so that fits share no state."""
     _check(given)
     options = _QUIET | {
@@ -42,7 +49,7 @@ def trainer_options(given: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in given.items()
         if name not in _OF_THE_VALIDATION_LOOP
     }
-    options |= usable_devices(options)
+    options |= usable_devices(options, is_float32=is_float32)
     options["callbacks"] = _listed(options.get("callbacks"))
     for callback in options["callbacks"]:
         _prepare(callback)
@@ -57,7 +64,7 @@ def trainer_options(given: Mapping[str, Any]) -> dict[str, Any]:
 def _check(given: Mapping[str, Any]) -> None:
     known = inspect.signature(pl.Trainer.__init__).parameters
     for name in given:
-        if name not in known:
+        if name not in known and name != "compile":
             raise SettingError(f"trainer.{name} is not a setting of Lightning's Trainer.")
         if name in _OF_THE_VALIDATION_LOOP:
             warnings.warn(
@@ -66,11 +73,12 @@ def _check(given: Mapping[str, Any]) -> None:
                 NeurofuzzyWarning,
                 stacklevel=2,
             )
-    if "precision" in given:
-        raise SettingError("Set the regressor's own `precision` instead of trainer.precision.")
+    check_choice("trainer.precision", str(given.get("precision") or 32), _PRECISIONS)
+    if not isinstance(given.get("compile", False), bool):
+        raise SettingError(f"trainer.compile must be true or false; got {given['compile']!r}.")
     if given.get("accumulate_grad_batches", 1) != 1:
         raise SettingError(
-            "trainer.accumulate_grad_batches cannot be used, because each network takes its own "
+            "trainer.accumulate_grad_batches cannot be used, because each fit plans its own "
             "steps. For the same effect, multiply the regressor's `batch_size` by that number."
         )
     if given.get("gradient_clip_val") is not None:

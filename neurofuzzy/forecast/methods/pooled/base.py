@@ -2,10 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.base import clone
 
 from neurofuzzy import progress
 from neurofuzzy.errors import (
@@ -24,9 +23,10 @@ from neurofuzzy.forecast.methods.pooled import blend, fitting
 from neurofuzzy.forecast.methods.pooled.attributes import Attributes
 from neurofuzzy.forecast.methods.pooled.blend import RULES, LocalMember
 from neurofuzzy.forecast.methods.pooled.equations import Equations
-from neurofuzzy.forecast.methods.pooled.examples import Examples, ExampleSource, ForecastLoss
+from neurofuzzy.forecast.methods.pooled.examples import ForecastLoss
 from neurofuzzy.forecast.methods.pooled.layout import Layout, SeriesScale
 from neurofuzzy.forecast.methods.pooled.shared import SharedNetwork
+from neurofuzzy.forecast.methods.pooled.task import TrainingTask
 from neurofuzzy.forecast.methods.pooled.windows import ScaledSeries
 from neurofuzzy.forecast.splitting import (
     FEWEST_OUT_OF_FOLD,
@@ -41,7 +41,6 @@ from neurofuzzy.storage.on_cpu import cpu_by_default
 _UNSEEN_VALIDATION = 0.5  # the network has seen none of a new series, so more rows can judge it
 _HALF_TRUSTED = 0.4  # of a covariate's range, past its edge
 _FEWEST_FORECASTS = 20_000  # of each series, however many they are
-_TUNING_RATE = 0.1  # of the learning rate
 
 
 class NetworkMethod(Method):
@@ -57,7 +56,7 @@ class NetworkMethod(Method):
     lags: int | None
     scaling: str
     loss: str
-    learning_rate: float
+    learning_rate: float | None
     validation: float
     blend: bool
 
@@ -76,6 +75,9 @@ class NetworkMethod(Method):
 
     def fit_panel(self, histories: Sequence[History]) -> list[Self]:
         """Train one network on series of one `kind_of`, and give each its own fitted view of it."""
+        return self._trained_views(self.task_for(histories))
+
+    def task_for(self, histories: Sequence[History]) -> TrainingTask:
         self.check_settings()
         layout = Layout.of(histories, self.lags, self.scaling)
         scales = [layout.scale_of(history) for history in histories]
@@ -85,9 +87,9 @@ class NetworkMethod(Method):
             ScaledSeries(history, scale, number, attributes.of(history.static, scale.traits))
             for number, (history, scale) in enumerate(zip(histories, scales, strict=True), start=1)
         ]
-        return self._trained_views(
-            self.shared_type(layout, attributes, kind_of(histories[0])), panel
-        )
+        with cpu_by_default():
+            shared = self.shared_type(layout, attributes, kind_of(histories[0]))
+            return TrainingTask(self, shared, panel)
 
     def forecast(self, history: History, origins: np.ndarray) -> np.ndarray:
         return self.forecast_and_quantiles(history, origins)[..., 0]
@@ -137,26 +139,28 @@ class NetworkMethod(Method):
             return self.fit_panel(histories)
         panel = [self._new_series(own, number) for number, own in enumerate(histories, start=1)]
         shared = self.shared_type(old.layout, old.attributes, old.kind)
-        return self._trained_views(shared, panel, (old.network, numbers))
+        with cpu_by_default():
+            task = TrainingTask(self, shared, panel)
+            task.start = fitting.renumbered(old.network, numbers, task.n_networks)
+        return self._trained_views(task)
 
     def check_settings(self) -> None:
-        for name in ("n_rules", "epochs", "patience", "batch_size"):
+        for name in ("n_rules", "epochs", "patience"):
             check_count(name, getattr(self, name))
-        for name in ("lags", "steps_per_epoch"):
+        for name in ("lags", "steps_per_epoch", "batch_size"):
             if getattr(self, name) is not None:
                 check_count(name, getattr(self, name))
         check_choice("loss", self.loss, ["auto", "squared", "absolute"])
-        check_number("learning_rate", self.learning_rate)
+        if self.learning_rate is not None:
+            check_number("learning_rate", self.learning_rate)
         check_number("validation", self.validation, 0, 0.5)
 
     def forecast_loss(self, layout: Layout) -> ForecastLoss:
         return ForecastLoss(self.loss == "absolute" or (self.loss == "auto" and layout.wanders))
 
     @abstractmethod
-    def new_network(
-        self, source: ExampleSource, held_back: Examples, count: int
-    ) -> DeepANFISEnsemble:
-        """`count` networks, ready to train. The first may not have seen `held_back`."""
+    def new_network(self, task: TrainingTask, encoder: Any = None) -> DeepANFISEnsemble:
+        """As many networks as the task needs. The first may not have seen what it holds back."""
 
     def _new_series(self, history: History, number: int) -> ScaledSeries:
         require_kind(history, self.shared_.kind)
@@ -165,18 +169,16 @@ class NetworkMethod(Method):
             history, scale, number, self.shared_.attributes.of(history.static, scale.traits)
         )
 
-    def _trained_views(
-        self,
-        shared: SharedNetwork,
-        panel: Sequence[ScaledSeries],
-        start_from: tuple[DeepANFISEnsemble, Sequence[int]] | None = None,
-    ) -> list[Self]:
-        settings, each = self, []
-        if start_from is not None:
-            settings = clone(self).set_params(learning_rate=_TUNING_RATE * self.learning_rate)
-        folds = fitting.validations(self, [series.history for series in panel])
+    def _trained_views(self, task: TrainingTask) -> list[Self]:
         with cpu_by_default():
-            judges = fitting.train(settings, shared, panel, folds, start_from)
+            trained = fitting.train(task)
+        return self.views(task, *trained)
+
+    def views(
+        self, task: TrainingTask, shared: SharedNetwork, judges: Sequence[SharedNetwork]
+    ) -> list[Self]:
+        """One for each series, blended by what the `judges` forecast in their folds."""
+        panel, folds, each = task.panel, task.folds, []
         with progress.task("Blending", len(panel)) as advance:
             for series, own in zip(panel, folds, strict=True):
                 each.append(self._out_of_fold(judges, series, own, len(panel)))

@@ -64,7 +64,7 @@ class Calibration:
         found = cls(
             np.ones(len(OWN_LEVELS)),
             np.inf,
-            0.5 * has_mean,
+            0.5 * has_mean if loss.own is None else 1.0,
             loss.is_absolute,
             limits_median=has_mean,
         )
@@ -88,6 +88,8 @@ class Calibration:
         def errors(**changes: Any) -> np.ndarray:
             return (replace(found, **changes).applied(outputs, batch)[:, 0] - outcomes) / step_size
 
+        if loss.own is not None:  # the forecast stays what that loss made it
+            return found
         if has_mean:
             linear, other = errors(linear_share=1), errors(linear_share=0)
             each = torch.from_numpy(other + _SHARES[:, None] * (linear - other))

@@ -1,6 +1,6 @@
 """The windows that train the network: drawn afresh as they are needed, with their outcomes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -41,7 +41,9 @@ class Examples(NamedTuple):
         return Windows(*self[:-1])
 
     def take(self, rows: Tensor) -> Self:
-        return type(self)(*(own.index_select(0, rows) for own in self))
+        """`rows` may have any shape, which then leads that of each tensor."""
+        flat = rows.flatten()
+        return type(self)(*(own.index_select(0, flat).unflatten(0, rows.shape) for own in self))
 
     def to(self, device: torch.device) -> Self:
         return type(self)(*(own.to(device) for own in self))
@@ -49,25 +51,37 @@ class Examples(NamedTuple):
 
 @dataclass(frozen=True)
 class ForecastLoss:
-    """The pinball loss of the quantiles, plus the mean's Huber or absolute loss."""
+    """The pinball loss of the quantiles, plus the mean's Huber, absolute or `own` loss."""
 
     is_absolute: bool
     weight_of_the_mean: float = 0.4
+    own: Callable[[Tensor, Tensor], Tensor] | None = None
 
-    def __call__(self, network: nn.Module, examples: Examples) -> Tensor:
-        outputs = network(examples.windows)
-        for_mean, for_quantiles, weights = examples.targets.unbind(dim=1)
-        errors = for_quantiles[:, None] - outputs[:, 1:]
-        levels = torch.as_tensor(OWN_LEVELS, dtype=errors.dtype, device=errors.device)
-        of_quantiles = (errors * (levels - (errors < 0).to(errors.dtype))).mean(dim=1)
-        return weights * (
-            of_quantiles + self.weight_of_the_mean * self.of_mean(outputs[:, 0], for_mean)
-        )
+    def __call__(self, outputs: Tensor, targets: Tensor) -> Tensor:
+        for_mean, for_quantiles, weights = targets.unbind(dim=1)
+        mean, quantiles = outputs.split([1, len(OWN_LEVELS)], dim=1)
+        errors = for_quantiles[:, None] - quantiles
+        slopes = _levels_on(errors.device) - (errors < 0).to(errors.dtype)
+        of_mean = self.of_mean(mean.squeeze(1), for_mean)
+        return weights * (errors * slopes).mean(dim=1).add(of_mean, alpha=self.weight_of_the_mean)
 
     def of_mean(self, forecast: Tensor, outcome: Tensor) -> Tensor:
+        if self.own is not None:
+            return self.own(forecast, outcome)
         if self.is_absolute:
             return (forecast - outcome).abs()
         return nn.functional.huber_loss(forecast, outcome, "none", _LARGE_ERROR)
+
+
+_LEVELS: dict[torch.device, Tensor] = {}
+
+
+def _levels_on(device: torch.device) -> Tensor:
+    """A copy from the host at each step would make a GPU wait."""
+    if device not in _LEVELS:
+        with torch.inference_mode(False):
+            _LEVELS[device] = torch.tensor(OWN_LEVELS, dtype=torch.float32, device=device)
+    return _LEVELS[device]
 
 
 class ExampleSource:

@@ -1,13 +1,17 @@
 """The pooled model: fuzzy networks whose premise variables are learned."""
 
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
 import torch
 
 from neurofuzzy.errors import SettingError, check_choice, check_count, check_number
+from neurofuzzy.features.history import History
 from neurofuzzy.forecast.methods.pooled.base import NetworkMethod
-from neurofuzzy.forecast.methods.pooled.examples import Examples, ExampleSource
+from neurofuzzy.forecast.methods.pooled.task import TrainingTask
 from neurofuzzy.forecast.uncertainty.own_quantiles import OWN_LEVELS
 from neurofuzzy.nn.deep_anfis import DeepANFIS, DeepANFISEnsemble
-from neurofuzzy.nn.encoders import ENCODERS
+from neurofuzzy.nn.encoders import ENCODERS, own_encoder
 from neurofuzzy.nn.quantiles import QuantileConsequent
 from neurofuzzy.storage.registry import saveable
 
@@ -48,13 +52,13 @@ class Pooled(NetworkMethod):
     epochs : int, default=10
         The most epochs.
     steps_per_epoch : int, optional
-        By default, about the square root of the number of rows.
+        By default, about the square root of the number of rows, and fewer for a larger batch.
     patience : int, default=4
         Training stops after this many epochs with no gain.
-    batch_size : int, default=512
-        The most windows in a step.
-    learning_rate : float, default=0.015
-        AdamW's highest rate.
+    batch_size : int, optional
+        The windows in a step of each process: by default up to 512 on a CPU, and 4,096 on a GPU.
+    learning_rate : float, optional
+        AdamW's highest rate: by default 0.015, and more for a larger batch.
     weight_decay : float, optional
         AdamW's decay, which spares the fuzzy sets. By default, the fewer the steps the stronger.
     validation : float, default=0.2
@@ -89,8 +93,8 @@ class Pooled(NetworkMethod):
         epochs: int = 10,
         steps_per_epoch: int | None = None,
         patience: int = 4,
-        batch_size: int = 512,
-        learning_rate: float = 1.5e-2,
+        batch_size: int | None = None,
+        learning_rate: float | None = None,
         weight_decay: float | None = None,
         validation: float = 0.2,
         blend: bool = True,
@@ -133,32 +137,60 @@ class Pooled(NetworkMethod):
         if not isinstance(self.blend, bool):
             raise SettingError(f"blend must be true or false; got {self.blend!r}.")
 
-    def new_network(
-        self, source: ExampleSource, held_back: Examples, count: int
-    ) -> DeepANFISEnsemble:
+    def trained_outside(self) -> "OwnNetwork":
+        return OwnNetwork(**self.get_params())
+
+    def encoder_sizes(self, task: TrainingTask) -> dict[str, int]:
+        windows = task.held_back[0].windows
+        return {
+            "n_steps": windows.sequence.shape[1],
+            "n_channels": windows.sequence.shape[2],
+            "n_context": windows.context.shape[1] + self._n_embedding(task),
+            "n_premises": self.n_premises,
+        }
+
+    def new_network(self, task: TrainingTask, encoder: Any = None) -> DeepANFISEnsemble:
         """With `encoder="both"`, every third is recurrent: the two kinds err differently."""
-        dataset, windows = source.dataset, held_back.windows
-        n_series = len(dataset.starts)
-        n_embedding = self.n_embedding if dataset.layout.reads_whole_record and n_series > 1 else 0
-        (_, n_steps, n_channels), n_context = windows.sequence.shape, windows.context.shape[1]
-        sizes = n_steps, n_channels, n_context + n_embedding, self.n_premises, self.hidden
+        windows, sizes = task.held_back[0].windows, self.encoder_sizes(task)
+        n_features = sizes["n_steps"] * sizes["n_channels"] + windows.context.shape[1]
         mixed = ["feedforward", "recurrent", "feedforward"]
         kinds = mixed if self.encoder == "both" else [self.encoder]
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(self.random_state or 0)
             members = [
                 DeepANFIS(
-                    ENCODERS[kinds[k % len(kinds)]](*sizes),
+                    ENCODERS[kinds[k % len(kinds)]](**sizes, hidden=self.hidden)
+                    if encoder is None
+                    else own_encoder(encoder, sizes),
                     self.n_premises,
                     windows.inputs.shape[1],
                     n_rules=self.n_rules,
-                    n_series=n_series,
-                    n_embedding=n_embedding,
-                    quantiles=QuantileConsequent(
-                        self.n_rules, n_steps * n_channels + n_context, OWN_LEVELS.tolist()
-                    ),
+                    n_series=len(task.panel),
+                    n_embedding=self._n_embedding(task),
+                    quantiles=QuantileConsequent(self.n_rules, n_features, OWN_LEVELS.tolist()),
                     shared_equation=True,
                 )
-                for k in range(count)
+                for k in range(task.n_networks)
             ]
         return DeepANFISEnsemble(members).float()
+
+    def _n_embedding(self, task: TrainingTask) -> int:
+        is_needed = task.shared.layout.reads_whole_record and len(task.panel) > 1
+        return self.n_embedding if is_needed else 0
+
+
+@saveable
+class OwnNetwork(Pooled):
+    """A network that a user's own `Trainer` has trained, which the library cannot repeat."""
+
+    can_refit = False
+
+    def fit_panel(self, histories: Sequence[History]) -> NoReturn:
+        raise SettingError(
+            "This model was trained by your own Trainer, so it cannot be fitted again here. Make a "
+            "new WindowDataModule and ForecastModule. A backtest of the fitted model scores it as "
+            "it is, on later rows."
+        )
+
+    def fine_tuned(self, histories: Sequence[History], numbers: Sequence[int]) -> NoReturn:
+        self.fit_panel(histories)

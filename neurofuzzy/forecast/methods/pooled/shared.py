@@ -24,6 +24,7 @@ from neurofuzzy.forecast.methods.pooled.windows import (
     WindowDataset,
 )
 from neurofuzzy.nn.deep_anfis import DeepANFIS, DeepANFISEnsemble
+from neurofuzzy.nn.side_by_side import is_plain
 from neurofuzzy.storage.on_cpu import cpu_by_default
 from neurofuzzy.storage.registry import saveable
 
@@ -128,8 +129,8 @@ def _in_float64(module: Any) -> Any:
             for name, own in tensors.items()
         }
 
-    if isinstance(module, torch.nn.RNNBase):  # it also keeps its weights in a list
-        return copy.deepcopy(module).double()
+    if not is_plain(module):
+        return copy.deepcopy(module).double().eval()
     other = copy.copy(module)
     other._parameters, other._buffers = doubled(module._parameters), doubled(module._buffers)
     other._modules = {

@@ -7,9 +7,10 @@ import numpy as np
 
 from neurofuzzy.errors import check_count
 from neurofuzzy.forecast.methods.pooled.base import NetworkMethod
-from neurofuzzy.forecast.methods.pooled.examples import Examples, ExampleSource, ForecastLoss
+from neurofuzzy.forecast.methods.pooled.examples import Examples, ForecastLoss
 from neurofuzzy.forecast.methods.pooled.layout import Layout
 from neurofuzzy.forecast.methods.pooled.shared import SharedNetwork
+from neurofuzzy.forecast.methods.pooled.task import TrainingTask
 from neurofuzzy.forecast.methods.pooled.windows import Batch, Places, expanded
 from neurofuzzy.forecast.methods.rules.windows import NamedWindows
 from neurofuzzy.forecast.uncertainty.own_quantiles import OWN_LEVELS
@@ -63,10 +64,10 @@ class FuzzyRules(NetworkMethod):
         By default 20 to 40, by the number of rows.
     patience : int, default=4
         Training stops after this many epochs with no gain.
-    batch_size : int, default=512
-        The most windows in a step.
-    learning_rate : float, default=0.015
-        Adam's highest rate.
+    batch_size : int, optional
+        The windows in a step of each process: by default up to 512 on a CPU, and 4,096 on a GPU.
+    learning_rate : float, optional
+        AdamW's highest rate: by default 0.015, and more for a larger batch.
     validation : float, default=0.2
         The share of the rows that judges the rules and calibrates the quantiles.
     random_state : int or None, default=0
@@ -98,8 +99,8 @@ class FuzzyRules(NetworkMethod):
         epochs: int = 6,
         steps_per_epoch: int | None = None,
         patience: int = 4,
-        batch_size: int = 512,
-        learning_rate: float = 1.5e-2,
+        batch_size: int | None = None,
+        learning_rate: float | None = None,
         validation: float = 0.2,
         random_state: int | None = 0,
     ) -> None:
@@ -133,9 +134,8 @@ class FuzzyRules(NetworkMethod):
     def forecast_loss(self, layout: Layout) -> ForecastLoss:
         return ForecastLoss(super().forecast_loss(layout).is_absolute, weight_of_the_mean=0)
 
-    def new_network(
-        self, source: ExampleSource, held_back: Examples, count: int
-    ) -> DeepANFISEnsemble:
+    def new_network(self, task: TrainingTask, encoder: Any = None) -> DeepANFISEnsemble:
+        source, held_back, count = task.source, task.held_back[0], task.n_networks
         dataset: Any = source.dataset
         n_rows, n_steps = int(source.lengths.sum()), dataset.schedule.length
         n_origins = n_rows / (1 if dataset.schedule.clock is None else dataset.layout.rows_in_a_day)

@@ -1,0 +1,1 @@
+"""neurofuzzy's models inside other libraries."""
