@@ -1,5 +1,6 @@
 """A limit on what a module's constructor may allocate, so that a file's numbers cannot lie."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -35,8 +36,12 @@ class AllocationLimit(TorchFunctionMode):
 
 
 def _size(func: Callable[..., Any], args: Any, kwargs: Any) -> int:
-    # On the meta device, the first call of arange imports for half a second.
-    if func is torch.arange and not kwargs and all(isinstance(own, int) for own in args):
-        steps = range(*args)
-        return max(-((steps.start - steps.stop) // steps.step), 0)
+    # On the meta device, the first call imports for half a second.
+    sizes = args[0] if len(args) == 1 and isinstance(args[0], tuple | list) else args
+    if sizes and all(isinstance(own, int) for own in sizes):
+        if func is torch.arange and not kwargs:
+            steps = range(*sizes)
+            return max(-((steps.start - steps.stop) // steps.step), 0)
+        if func in (torch.empty, torch.zeros, torch.ones, torch.randn):
+            return abs(math.prod(sizes))
     return func(*args, **kwargs | {"device": "meta"}).numel()

@@ -247,6 +247,14 @@ def test_the_step_compiles_as_one_graph():
     torch.testing.assert_close(compiled(batch), step(batch))
 
 
+def test_her_trainer_takes_the_compiled_module():
+    data = WindowDataModule(forecaster(), FLOW[:600])
+    module = ForecastModule(data)
+    pl.Trainer(**QUIET, max_epochs=3).fit(torch.compile(module, backend="eager"), data)
+    expected = trained().fitted_model().predict()
+    pd.testing.assert_frame_equal(module.fitted_model().predict(), expected, rtol=1e-4)
+
+
 def test_a_gpu_or_more_processes_take_larger_and_fewer_steps():
     task = WindowDataModule(nf.preset("pooled"), seasonal(20_000, "D", 7))._task
     usual, on_gpu, shared = task.pace(), task.pace(on_gpu=True), task.pace(n_processes=8)

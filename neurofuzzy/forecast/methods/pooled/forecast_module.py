@@ -175,10 +175,11 @@ class ForecastModule(LearnerModule):
     def on_train_batch_end(self, *_: Any) -> None:
         self.learner.update_average()
 
+    @torch.compiler.disable
     def validation_step(self, batch: Any, *_: Any) -> None:
         if self.learner.n_validation:
             loss = self.learner.score(batch)
-            self.log("val_loss", loss, prog_bar=True, logger=False, batch_size=1, sync_dist=True)
+            self.log("val_loss", loss, prog_bar=True, batch_size=1, sync_dist=True)
 
     def on_train_end(self) -> None:
         self._compiled = None
