@@ -15,6 +15,7 @@ from neurofuzzy.series.written.date_fields import looks_like_clock, looks_like_d
 from neurofuzzy.series.written.vocabulary import is_missing, plain
 
 ID_COLUMN = "neurofuzzy.id"  # the key of `attrs` by which a format passes on `Cells.id`
+FORMAT_NOTES = "neurofuzzy.notes"  # and that by which it passes on its notes
 FLAGS = r"(?:\s*(?:[*#†$]|\(?(?i:provisional|estimated)\)?|(?<=\s)[AEPe]|\([ep]\)))*"
 
 _SIMPLE_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?")

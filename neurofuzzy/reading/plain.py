@@ -11,10 +11,11 @@ import pandas as pd
 from neurofuzzy.errors import DataError, SettingError
 from neurofuzzy.reading.cells import Cells, text_column
 from neurofuzzy.reading.files.sources import load_cells
+from neurofuzzy.reading.layout.summaries import without_summaries
 from neurofuzzy.reading.settings import ReadSettings
 from neurofuzzy.reading.times.finding import TimeFinder
 from neurofuzzy.reading.values.columns import ValueReader, without_empty_parts
-from neurofuzzy.reading.values.numbers import Numbers, junk_message, read_numbers
+from neurofuzzy.reading.values.numbers import WITH_A_SPREAD, Numbers, junk_message, read_numbers
 from neurofuzzy.reading.wide.dated_columns import dated_columns
 from neurofuzzy.series.column_names import listed, match_name, no_such_column
 
@@ -79,6 +80,7 @@ def read_plain_table(
     cells = load_cells(source, chosen, as_written=True)
     frame, is_filled = without_empty_parts(cells.frame)
     frame = frame[is_filled].drop(columns=cells.row_labels or []).rename_axis("row")
+    frame = without_summaries(frame, cells.notes)
     wanted = set(frame if columns is None else _found(frame, columns, "inputs"))
     wanted |= set(_found(frame, [chosen.target] if chosen.target else [], "target"))
     as_text = _found(frame, text, "inputs")
@@ -127,7 +129,8 @@ def _numbers(column: pd.Series, cells: Cells, settings: ReadSettings) -> Numbers
         return numbers
     is_often_text = numbers.is_junk.sum() >= max(3, len(column) / 10)
     are_grades = column.nunique() <= _MOST_GRADES and is_often_text  # such as 1, 2, 3, 4+
-    if numbers.is_mostly_numeric() and not are_grades:
+    have_spreads = column[numbers.is_junk].astype(str).str.fullmatch(WITH_A_SPREAD).all()
+    if have_spreads or (numbers.is_mostly_numeric() and not are_grades):
         raise DataError(junk_message(column, numbers))
     return None
 

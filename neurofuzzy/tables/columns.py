@@ -10,14 +10,17 @@ import pandas as pd
 
 from neurofuzzy.errors import DataError, SettingError, check_choice
 from neurofuzzy.series.column_names import listed, match_name, no_such_column
+from neurofuzzy.series.counters import looks_like_counter
 from neurofuzzy.series.frames import as_pandas
 
 REGRESSION, CLASSIFICATION = "regression", "classification"
 _FEWEST_ROWS = 8
 _MOST_CATEGORIES = 30
 _MOST_CODES = 10  # whole numbers that may be meant as classes
+_COUNTS = "it only numbers the rows; data.inputs can name it all the same"
 _COUNTER_NAME = re.compile(
-    r"(|#|id|no|nr|num|row|index|sample|case|obs|serial|s\.? ?no|unnamed.*|column.?1|.*[ _]id)\.?",
+    r"(|#|id|no|nr|num|row|index|sample|case|obs|serial|s[rl]?\.? ?no"
+    r"|unnamed.*|column.?1|.*[ _]id)\.?",
     re.IGNORECASE,
 )
 
@@ -53,6 +56,8 @@ def find_roles(
     name = _column(table, "target", target)
     if inputs is None:
         reasons = {other: _unfit(table[other]) for other in table if other != name}
+        if all(reasons.values()):  # with nothing else, 1, 2, 3 is what the target depends on
+            reasons = {other: "" if why == _COUNTS else why for other, why in reasons.items()}
         chosen = [other for other, reason in reasons.items() if not reason]
         notes += [f"{other!r} is no input, as {why}." for other, why in reasons.items() if why]
     else:
@@ -148,13 +153,14 @@ def _unfit(column: pd.Series) -> str:
     """Why a column that was not asked for is left out."""
     if column.nunique() == 1:
         return "it never changes"
-    if _counts_rows(column) and is_id_name(column.name):
-        return "it only numbers the rows"
-    return _unusable(column)
+    return _COUNTS if _counts_rows(column) else _unusable(column)
 
 
 def _counts_rows(column: pd.Series) -> bool:
-    return is_numeric(column) and bool((np.diff(numbers(column)) == 1).all())
+    """Also with some rows deleted, or after the sheet was sorted by another column."""
+    if not is_numeric(column) or not column.is_unique:
+        return False
+    return looks_like_counter(np.sort(numbers(column)), by_ones=True)
 
 
 def _task(target: pd.Series, task: str | None, notes: list[str]) -> str:
@@ -179,7 +185,13 @@ def _task(target: pd.Series, task: str | None, notes: list[str]) -> str:
         numbers(target)
     elif count > min(_MOST_CATEGORIES, len(target) / 2):
         _unusable(target)
-        raise DataError(f"{name!r} has {count:,} different values, too many to be classes.")
+        words = target[pd.to_numeric(target.astype(object), errors="coerce").isna()]
+        why = (
+            f" Row {words.index[0]} has {words.iloc[0]!r}, which is no number."
+            if len(words)
+            else ""
+        )
+        raise DataError(f"{name!r} has {count:,} different values, too many to be classes.{why}")
     return task or REGRESSION
 
 

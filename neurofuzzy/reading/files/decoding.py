@@ -4,6 +4,7 @@ import codecs
 import re
 
 from neurofuzzy.errors import DataError
+from neurofuzzy.reading.files.code_pages import PAGES, UTF8, likelihood
 from neurofuzzy.series.written.vocabulary import fold, time_roles
 
 _MARKS = {
@@ -12,9 +13,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_LATIN_PAGES = ["cp1252", "cp1250", "cp1254"]
-_OTHER_PAGES = ["cp1256", "cp1251", "cp1253", "cp1255", "cp932", "gbk", "cp949"]
-_SAMPLE_BYTES = 200_000
+_SAMPLE_BYTES, _SCORED_BYTES = 200_000, 5_000
+_WORTH_OF_A_KNOWN_WORD = 10  # in log probability
 
 
 def decode(content: bytes, encoding: str | None, expected: str | None, notes: list[str]) -> str:
@@ -30,6 +30,9 @@ def decode(content: bytes, encoding: str | None, expected: str | None, notes: li
                 f"The file is not {encoding} text ({error}). Set data.encoding to its encoding."
             ) from None
         text = _decode_legacy(content, expected, notes)
+    else:
+        if encoding is None and _is_utf8_by_chance(content, text, expected):
+            text = _decode_legacy(content, expected, notes)
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000])) > 0.05 * len(text[:2000]) + 2:
         raise DataError(
             "The file is not a table. Give CSV or other text, a workbook, Parquet or NetCDF."
@@ -58,35 +61,36 @@ def _unicode_encoding(content: bytes) -> str | None:
 
 
 def _decode_legacy(content: bytes, expected: str | None, notes: list[str]) -> str:
-    lines = content[:_SAMPLE_BYTES].splitlines()
-    sample = b"\n".join([line for line in lines if not line.isascii()][:50])
-    as_utf8 = sample.decode(errors="replace")
-    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) >= max(1, as_utf8.count("\ufffd")):
+    """Of the pages that give the `expected` name, if any do, the one with the likeliest text."""
+    texts = _readings(content)
+    pages = [page for page in texts if _holds(texts[page], expected)] or list(texts)
+    pages = [page for page in pages if expected and expected in texts[page]] or pages
+    page = max(pages, key=lambda own: likelihood(texts[own], own) + _names_time(texts[own]))
+    if page == UTF8:
         notes.append(
             "Bytes that are not UTF-8 were replaced; data.encoding names another encoding."
         )
-        return content.decode(errors="replace")
-    page = _code_page(sample, expected)
-    notes.append(f"The text is read as {page}; data.encoding names another encoding.")
+    else:
+        notes.append(f"The text is read as {page}; data.encoding names another encoding.")
     return content.decode(page, errors="replace")
 
 
-def _code_page(sample: bytes, expected: str | None) -> str:
-    """A header is too short for statistics, so words that we know come first."""
-    # Latin scripts have the odd accent; the others have whole words outside ASCII.
-    is_latin = not re.search(rb"[\x80-\xff]{3}", sample)
-    pages = _LATIN_PAGES + _OTHER_PAGES if is_latin else _OTHER_PAGES + _LATIN_PAGES
-    texts = {page: sample.decode(page, errors="replace") for page in pages}
-    if expected and not expected.isascii():
-        for page, text in texts.items():
-            if fold(expected) in fold(text):
-                return page
-    for page, text in texts.items():
-        if any(time_roles(word) for word in re.findall(r"[^\W\x00-\x7f]{2,}", text)):
-            return page
-    if is_latin:
-        return pages[0]
-    from charset_normalizer import from_bytes
+def _is_utf8_by_chance(content: bytes, text: str, expected: str | None) -> bool:
+    """A short Chinese or Korean header can be."""
+    if expected is None or expected.isascii() or _holds(text[:_SAMPLE_BYTES], expected):
+        return False
+    return any(_holds(own, expected) for own in _readings(content).values())
 
-    best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
-    return best.encoding if best and best.coherence > 0.3 else pages[0]
+
+def _readings(content: bytes) -> dict[str, str]:
+    lines = content[:_SAMPLE_BYTES].splitlines()
+    sample = b"\n".join([line for line in lines if not line.isascii()][:50])[:_SCORED_BYTES]
+    return {page: sample.decode(page, errors="replace") for page in (*PAGES, UTF8)}
+
+
+def _holds(text: str, name: str | None) -> bool:
+    return name is not None and not name.isascii() and fold(name) in fold(text)
+
+
+def _names_time(text: str) -> float:
+    return _WORTH_OF_A_KNOWN_WORD * any(map(time_roles, re.findall(r"[^\W\x00-\x7f]{2,}", text)))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from neurofuzzy.reading.cells import ID_COLUMN, Cells, text_column
+from neurofuzzy.reading.cells import FORMAT_NOTES, ID_COLUMN, Cells, text_column
 from neurofuzzy.series import size_limits
 
 _INDEX = "column0"
@@ -23,9 +23,8 @@ def frame_cells(frame: pd.DataFrame) -> Cells:
     columns |= {name: _as_cells(column, rows) for name, column in frame.items()}
     is_numbered = len(levels) == 1 and levels[0].name is None and levels[0].dtype.kind in "iuf"
     labels = _INDEX if is_numbered and _INDEX not in frame else None
-    return Cells(
-        pd.DataFrame(columns), calendar=calendar, row_labels=labels, id=frame.attrs.get(ID_COLUMN)
-    )
+    notes, id = list(frame.attrs.get(FORMAT_NOTES, [])), frame.attrs.get(ID_COLUMN)
+    return Cells(pd.DataFrame(columns), notes, calendar=calendar, row_labels=labels, id=id)
 
 
 def _as_cells(column: pd.Series, rows: pd.Index) -> pd.Series:

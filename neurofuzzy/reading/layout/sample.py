@@ -162,6 +162,10 @@ class Sample:
 
     def names_row(self, lowest: int) -> int:
         """Among stacked headings, the names: not the units below nor the groups above."""
+        if lowest and len(self.rows[lowest - 1]) == self.width < len(self.rows[lowest]):
+            parts = [cell for cell in self.rows[lowest] if time_roles(cell)]
+            if len(parts) > 2 and self._names_time(lowest - 1) and self._is_heading(lowest - 1):
+                return lowest - 1  # above a row that spells the dates out, as in "yyyy mm dd"
         stack = [lowest]
         for above in range(lowest - 1, max(lowest - 4, -1), -1):
             if self._is_surely_names(stack[-1]):

@@ -16,6 +16,7 @@ from neurofuzzy.reading.layout.footers import drop_non_data
 from neurofuzzy.reading.layout.ghcn import unwrap_ghcn
 from neurofuzzy.reading.layout.header import SAMPLE_ROWS, find_layout
 from neurofuzzy.reading.layout.legend import declared_codes
+from neurofuzzy.reading.layout.numbered_rows import unwrap_numbered_rows
 from neurofuzzy.reading.layout.quoted_lines import unwrap_quoted_lines
 from neurofuzzy.reading.layout.separators import (
     SPACES,
@@ -35,7 +36,7 @@ _REMARK = re.compile(rf"#.*|{FLAGS}")
 
 
 # Layouts that are not rows under a header. Each rewrites its own as such, and passes on the rest.
-REWRITES = (unwrap_climate_index, unwrap_ghcn, unwrap_quoted_lines)
+REWRITES = (unwrap_climate_index, unwrap_ghcn, unwrap_numbered_rows, unwrap_quoted_lines)
 
 
 def text_cells(text: str, settings: ReadSettings, id_name: str | None, as_written: bool) -> Cells:

@@ -15,7 +15,7 @@ from neurofuzzy.reading.times.numeric import (
     looks_like_serials,
 )
 from neurofuzzy.reading.times.refining import FINER, Part, PartFinder
-from neurofuzzy.reading.values.numbers import looks_like_counter
+from neurofuzzy.series.counters import looks_like_counter
 from neurofuzzy.series.written.vocabulary import time_roles
 
 _MOST_LABELS = 8  # columns that may stand before a time whose name we do not know

@@ -13,10 +13,10 @@ from neurofuzzy.reading.values.missing_codes import blank_sentinels
 from neurofuzzy.reading.values.numbers import (
     Numbers,
     junk_message,
-    looks_like_counter,
     read_numbers,
 )
 from neurofuzzy.series.column_names import listed, match_name, no_such_column
+from neurofuzzy.series.counters import looks_like_counter
 from neurofuzzy.series.from_pandas import DEFAULT_NAME
 from neurofuzzy.series.notes import left_out_note
 

@@ -1,7 +1,8 @@
 """A column of cells as numbers: decimal marks, thousands, flags and missing-value codes."""
 
+import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -15,11 +16,14 @@ from neurofuzzy.reading.settings import ReadSettings
 from neurofuzzy.series.written.date_column import cell_name
 from neurofuzzy.series.written.vocabulary import is_missing, plain
 
+WITH_A_SPREAD = r"\s*[-+−]?[\d.,]+\s*\w?\s*(?:±|\+/?-)\s*[\d.,]+.*"
+
 _PARTS = re.compile(rf"([-+]?[.,]?\d(?:[\d.,' /]*\d)?\.?(?:[eE][-+]?\d+)?-?)(.*?)({FLAGS})")
 _UNIT = re.compile(r"(?:[%°]|[^\W\d_])[^\s\d]{0,5}(?:[23](?:/\w+)?)?")
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _LONGEST_NUMBER = 400
+_ZEROS_OF = {"K": 0, "M": 6, "B": 9, "G": 9}  # K may also be kelvins
 
 
 @dataclass
@@ -55,23 +59,13 @@ def junk_message(column: pd.Series, numbers: Numbers) -> str:
     fix = f"Correct it or, if it means no value, set data.missing=[{cell}]."
     if re.fullmatch(r"-?\d+/\d+", plain(cell)):
         fix = "Correct it or, if the slash is a decimal mark, set data.decimal=/."
+    elif re.fullmatch(WITH_A_SPREAD, cell):
+        fix = "Keep the value alone, and give its spread a column of its own."
     elif not numbers.is_mostly_numeric():
         fix = "Choose a column of numbers, or list codes for no value with data.missing=[A,B]."
     elif re.fullmatch(r"[-+]?[\d.,/]+", plain(cell)):
         fix = "Correct it, or give the decimal mark with data.decimal=point or data.decimal=comma."
     return f"{cell_name(column, position)} holds {cell!r}, which is not a number{more}. {fix}"
-
-
-def looks_like_counter(values: np.ndarray, by_ones: bool) -> bool:
-    """Whole numbers that mostly advance by one step, in the file's order or once sorted."""
-    if len(values) < 2 or np.isnan(values).any() or (values % 1).any():
-        return False
-    unique = np.unique(values)
-    step = 1 if by_ones else np.diff(unique).min(initial=np.inf)
-    steps = np.diff(values)
-    in_order = max(np.mean(steps == step), np.mean(steps == -step))
-    is_shuffled = len(unique) == len(values) > 8 and np.mean(np.diff(unique) == step) > 0.9
-    return bool(in_order >= 0.75 or is_shuffled)
 
 
 def decimal_marks(texts: Iterable[str]) -> Counter[str]:
@@ -131,7 +125,8 @@ def _convert(
         repairs.append(f"The unit {unit!r} is dropped from the numbers")
     else:
         unit = ""
-    numbers = [number if rest == unit else "" for number, rest, _ in parts]
+    letters = set() if unit else _letters_that_flag(parts)
+    numbers = [number if rest == unit or rest in letters else "" for number, rest, _ in parts]
     mark = settings.decimal or _decimal_mark(numbers, column, cells)
     if mark == "," and cells.decimal != ",":
         repairs.append("Commas are read as decimal marks (data.decimal)")
@@ -139,9 +134,31 @@ def _convert(
         repairs.append("Thousands separators are dropped (data.decimal)")
     if any(flags for _, _, flags in parts):
         repairs.append("Flags after numbers are dropped")
+    if letters:
+        repairs.append(
+            f"The letters {', '.join(sorted(letters))} after some numbers are taken for flags, and "
+            "dropped"
+        )
     is_valid = _grammar(mark).fullmatch
     cleanup = str.maketrans(dict.fromkeys(" ',.", "") | {mark: "."})
     return [float(number.translate(cleanup)) if is_valid(number) else np.nan for number in numbers]
+
+
+def _letters_that_flag(parts: list[tuple[str, str, str]]) -> set[str]:
+    """Capitals after a minority of the numbers, unless they could mean thousands or millions."""
+    sizes: dict[str, list[int]] = defaultdict(list)
+    for number, rest, _ in parts:
+        if number:
+            whole = re.sub(r"[.,]\d{0,2}$|[.,]\d{4,}$", "", number.lstrip("+-"))
+            sizes[rest].append(sum(map(str.isdigit, whole)))
+    if 2 * len(sizes[""]) <= len(parts):
+        return set()
+    most_digits = max(sizes[""])
+    return {
+        rest
+        for rest in sizes
+        if re.fullmatch("[A-Z]", rest) and most_digits < _ZEROS_OF.get(rest, math.inf)
+    }
 
 
 def _decimal_mark(numbers: list[str], column: pd.Series, cells: Cells) -> str:
