@@ -28,6 +28,7 @@ _HOMES = {
     "evaluation.variants": ["variants"],
     "tables.evaluation": ["evaluate"],
     "tables.model": ["TableModel"],
+    "forecast.drought": ["spi"],
     "forecast.forecaster": ["Forecaster"],
     "forecast.explanation.explanation": ["explain"],
     "forecast.methods.pooled.method": ["Pooled"],

@@ -47,7 +47,7 @@ def read_plain(
 
 def read_training_table(data: Settings, shuffle: bool) -> tuple[pd.DataFrame, list[str]]:
     """The reader makes 1 and 0 of yes and no, which as classes should keep their names."""
-    wanted = data["inputs"] if data["inputs"] and data["target"] else None
+    wanted = data["inputs"] if data.get("inputs") and data["target"] else None
     table = read_plain(data, wanted)
     values = table.values
     target = match_name(values.columns, data["target"] or values.columns[-1])
@@ -82,7 +82,7 @@ def table_model(settings: Settings, name: Any, options: Settings) -> TableModel:
     return TableModel(
         name,
         target=settings["data"]["target"],
-        inputs=settings["data"]["inputs"] or None,
+        inputs=settings["data"].get("inputs") or None,
         task=settings["task"],
         interval=settings["interval"],
         options={key.removeprefix("regressor."): value for key, value in flattened(options)},

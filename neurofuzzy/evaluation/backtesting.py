@@ -11,6 +11,7 @@ from sklearn.base import clone
 
 from neurofuzzy.errors import DataError, ExtrapolationWarning, SettingError, UpsetWarning
 from neurofuzzy.evaluation import probability
+from neurofuzzy.evaluation.in_sample import training_scores
 from neurofuzzy.evaluation.rolling import Plan, Rolled, roll, roll_one
 from neurofuzzy.forecast import cautions
 from neurofuzzy.forecast.assembly import assemble
@@ -49,7 +50,8 @@ class Backtest:
     baselines : dict of str to DataFrame
         The same table for "naive", "climatology" and "last_value".
     metrics : dict
-        Scores under "model" and "baselines", and under "undefined" why any is None.
+        Scores under "model" and "baselines", and under "undefined" why any is None. Those of the
+        point forecasts of the training rows are under "train".
     model : Forecaster
         As it was fitted for the last origin.
     outlooks : DataFrame or None
@@ -145,6 +147,8 @@ def backtest_panel(
             own = plan.for_series(id)
             baselines = roll_baselines(pipelines[id], origins[id], own)
             found[id] = _backtest_of(for_series(model, id), rolled[id], baselines, own.outputs)
+            if id == ONLY and (trained := training_scores(rolled[id])):
+                found[id].metrics["train"] = trained
     return found
 
 

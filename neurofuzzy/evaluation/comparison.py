@@ -14,6 +14,7 @@ from neurofuzzy import progress
 from neurofuzzy.errors import SettingError, TooShortError
 from neurofuzzy.evaluation import probability
 from neurofuzzy.evaluation.backtesting import baseline_like, changed_copy, score_table
+from neurofuzzy.evaluation.in_sample import training_scores
 from neurofuzzy.evaluation.rolling import Plan, roll_one
 from neurofuzzy.evaluation.significance import diebold_mariano, paired_test
 from neurofuzzy.evaluation.verdicts import distinct_baselines
@@ -23,11 +24,14 @@ from neurofuzzy.forecast.forecaster import Forecaster, output_spec
 from neurofuzzy.forecast.methods.baselines import BASELINES
 from neurofuzzy.forecast.series_table import Data
 from neurofuzzy.forecast.splitting import backtest_origins
+from neurofuzzy.models.anfis import ANFISRegressor
 from neurofuzzy.tables.columns import CLASSIFICATION, as_table
 from neurofuzzy.tables.evaluation import Trial, baselines_for
 from neurofuzzy.tables.model import TableModel
 from neurofuzzy.tables.scores import row_losses, score_predictions
 from neurofuzzy.tables.verdicts import describe_split
+
+IS_LINEAR = "It is the linear model, with its slopes shrunk a little."
 
 _SERIES_SCORES = ["rmse", "mae", "mape", "mase", "nse", "kge", "coverage"]
 _TABLE_SCORES = ["rmse", "mae", "mape", "r2", "kge", "coverage"]
@@ -200,6 +204,7 @@ def _on_series(
                 rows[name] = {"fit_seconds": time.perf_counter() - start}
                 tables[name], target = rolled.table(), rolled.scored.target
                 rows[name] |= score_table(tables[name], rolled.mase_unit, outputs).values
+                rows[name] |= _of_training(training_scores(rolled) or {})
                 rows[name]["note"] = FUTURE_DATA_LABEL if pipeline.method.uses_future_data else ""
             advance(1)
     baselines = list(distinct_baselines({"baselines": {name: rows[name] for name in BASELINES}}))
@@ -213,6 +218,7 @@ def _on_series(
     ranking = _ranking(rows, _SERIES_SCORES, best)
     for key in (key for key in probability.SCORES if key in rows[best]):
         ranking[key] = [rows[name].get(key, np.nan) for name in ranking["model"]]
+    ranking = _with_training_scores(ranking, rows, _SERIES_SCORES)
     predictions = {
         name: tables[name].rename(columns={"forecast": "prediction"})
         for name in ranking["model"]
@@ -240,13 +246,17 @@ def _on_table(
     widest = clone(models[first]).set_params(inputs=inputs)
     trial = Trial.of(widest, table, test, folds, shuffle)
     baselines = baselines_for(widest, trial.roles)
-    tables, rows = {}, {}
+    tables: dict[str, pd.DataFrame] = {}
+    rows: dict[str, dict[str, Any]] = {}
     with progress.task("Models", len(baselines | dict(models))) as advance:
         for name, model in (baselines | dict(models)).items():
             start = time.perf_counter()
-            tables[name] = trial.test_predictions(model, roles.get(name, trial.roles))
-            rows[name] = {"fit_seconds": time.perf_counter() - start, "note": ""}
+            fits = list(trial.fits(model, roles.get(name, trial.roles)))
+            tables[name] = trial.lines(fits, "test")
+            rows[name] = {"fit_seconds": time.perf_counter() - start}
+            rows[name]["note"] = IS_LINEAR if all(map(_is_linear, fits)) else ""
             rows[name] |= score_predictions(tables[name]).values
+            rows[name] |= _of_training(score_predictions(trial.lines(fits, "train")).values)
             advance(1)
     scores = _CLASS_SCORES if trial.roles.task == CLASSIFICATION else _TABLE_SCORES
     best = min(baselines, key=lambda name: row_losses(tables[name]).mean())
@@ -254,7 +264,7 @@ def _on_table(
     for name, row in rows.items():
         excess = row_losses(tables[name]) - row_losses(tables[best])
         row["dm_statistic"], row["dm_p_value"] = significance(excess)
-    ranking = _ranking(rows, scores, best)
+    ranking = _with_training_scores(_ranking(rows, scores, best), rows, scores)
     notes = trial.roles.notes if models[first].inputs else roles[first].notes
     return Comparison(
         ranking=ranking,
@@ -275,6 +285,27 @@ def _ranking(rows: Mapping[str, Mapping[str, Any]], scores: list[str], best: str
     if rows[best][scores[0]]:
         ranking["skill"] = 1 - ranking[scores[0]] / rows[best][scores[0]]
     return ranking.sort_values(scores[0], kind="stable").rename_axis("model").reset_index()
+
+
+def _of_training(scores: Mapping[str, Any]) -> dict[str, Any]:
+    return {f"train_{key}": value for key, value in scores.items()}
+
+
+def _with_training_scores(
+    ranking: pd.DataFrame, rows: Mapping[str, Mapping[str, Any]], scores: list[str]
+) -> pd.DataFrame:
+    keys = [f"train_{key}" for key in scores if key != "coverage"]
+    found = pd.DataFrame(rows).T.reindex(index=ranking["model"], columns=keys).astype(float)
+    return ranking.join(found.reset_index(drop=True))
+
+
+def _is_linear(model: TableModel) -> bool:
+    """Whether it is an ANFIS whose rules all have one equation."""
+    estimator = model.estimator_
+    if not isinstance(estimator, ANFISRegressor) or not estimator.order:
+        return False
+    each = [own.network_.consequent.coefficients for own in estimator.systems_]
+    return all(bool((own == own[0]).all()) for own in each)
 
 
 def _loss_by_origin(table: pd.DataFrame) -> pd.Series:

@@ -41,7 +41,7 @@ class ANFISRegressor(NetworkRegressor):
     Parameters
     ----------
     n_rules : int, optional
-        The number of rules. None chooses by the data: up to 20 on the evidence, or 2 to 8 from
+        The number of rules. None chooses by the data: up to 32 on the evidence, or 2 to 8 from
         fuzzy c-means. Grid and subtractive partitions ignore it.
     n_bags : int, default=1
         How many systems to train and average, for accuracy before legibility.

@@ -6,8 +6,8 @@ import numpy as np
 
 from neurofuzzy import plots
 from neurofuzzy.errors import DataError
-from neurofuzzy.evaluation.comparison import Comparison
-from neurofuzzy.report.score_table import score_name, score_texts
+from neurofuzzy.evaluation.comparison import IS_LINEAR, Comparison
+from neurofuzzy.report.score_table import beats, score_name, score_texts
 from neurofuzzy.report.sections import Picture, Section, Table
 from neurofuzzy.report.templating import render
 from neurofuzzy.series.words import listed, number, percent
@@ -46,15 +46,32 @@ def render_comparison(result: Comparison, *, notes: Sequence[str] = (), command:
 def comparison_verdict(result: Comparison) -> tuple[str, bool]:
     """Who leads, and whether that lead is clear. A model that uses future data cannot lead."""
     best = result.ranking[result.ranking["note"] == ""].iloc[0]
-    if best["model"] in result.baselines or not best["skill"] > 0:
-        return f"No model beats {result.baseline}, the best baseline.", False
+    if best["model"] in result.baselines or not beats(best["skill"]):
+        lines = _about_lines(result)
+        text = f"No {'nonlinear model' if lines else 'model'} beats {result.baseline}"
+        return f"{text}, the best baseline.{lines}", False
     is_clear = best["dm_p_value"] < _LEVEL
     significance = "is unlikely to be chance" if is_clear else "could be chance"
     text = (
         f"The best model is {best['model']}: its {_measure(result)} is {percent(best['skill'])} "
         f"below that of {result.baseline}, the best baseline. That lead {significance}."
     )
-    return text, is_clear
+    return text + _about_lines(result), is_clear
+
+
+def _about_lines(result: Comparison) -> str:
+    count = int((result.ranking["note"] == IS_LINEAR).sum())
+    if not count:
+        return ""
+    are_all = count == len(result.ranking) - len(result.baselines) > 1
+    which = (
+        "Every model is" if are_all else "One ANFIS is" if count == 1 else f"{count} of them are"
+    )
+    return (
+        f" {which} the linear model: the training rows gave too little evidence for rules with "
+        "different equations. To keep a given count of such rules all the same, add vary.n_rules=4 "
+        "vary.learning=hybrid vary.shrinkage=0.001."
+    )
 
 
 def explain_ranking(result: Comparison) -> str:
@@ -80,6 +97,11 @@ def _ranking(result: Comparison) -> Section:
     for key in shown_scores(result):
         known = iter(score_texts(key, ranking[key].dropna().tolist()))
         columns[score_name(key)] = ["–" if np.isnan(v) else next(known) for v in ranking[key]]
+    first = "train_brier" if result.has_classes else "train_rmse"
+    known = iter(score_texts(first.removeprefix("train_"), ranking[first].dropna().tolist()))
+    columns[f"Training {_measure(result)}"] = [
+        "–" if np.isnan(v) else next(known) for v in ranking[first]
+    ]
     forms = {
         "Skill": ("skill", percent),
         "p": ("dm_p_value", lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}"),

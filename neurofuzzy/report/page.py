@@ -37,7 +37,7 @@ from neurofuzzy.report import (
     simulation,
 )
 from neurofuzzy.report.rule_words import plain_rules
-from neurofuzzy.report.score_table import score_table, tone
+from neurofuzzy.report.score_table import score_table, tone, training_table
 from neurofuzzy.report.sections import Section, Table
 from neurofuzzy.report.templating import render
 from neurofuzzy.series.words import (
@@ -123,6 +123,8 @@ def render_report(
         n_blank=int(forecast["forecast"].isna().sum()),
         after_forecast=made(_AFTER_THE_FORECAST),
         scores=score_table(metrics),
+        n_trained=metrics.get("train", {}).get("n_scored"),
+        training_scores=training_table(metrics),
         baselines=model_words.baseline_meanings(model),
         is_index=bool(model.spi),
         backtest=_backtest(result),

@@ -1,7 +1,7 @@
 """A model's scores beside the baselines', as a table for a page."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from neurofuzzy.evaluation.verdicts import best_baseline, caveats, distinct_baselines
@@ -67,6 +67,16 @@ def score_table(metrics: Mapping[str, Any]) -> ScoreTable:
     """From `Backtest.metrics`."""
     scores = {"model": metrics["model"], **distinct_baselines(metrics)}
     return _table(scores, metrics.get("undefined", {}))
+
+
+def training_table(metrics: Mapping[str, Any]) -> ScoreTable | None:
+    """The model's scores on its training rows, beside its own in the test."""
+    if not (trained := metrics.get("train")):
+        return None
+    tested = {key: value for key, value in metrics["model"].items() if key in trained}
+    table = _table({"training rows": trained, "model": tested}, {})
+    rows = [replace(row, cells=[Cell(own.text) for own in row.cells]) for row in table.main]
+    return ScoreTable(["training rows", "test rows"], rows, [], [])
 
 
 def plain_score_table(scores: Mapping[str, Any], undefined: Mapping[str, Any]) -> ScoreTable:

@@ -149,6 +149,7 @@ def _file_values(file: ConfigFile, chosen_in_words: set[str], built_in: Settings
 def _check_keys(keys: list[str], built_in: Settings) -> None:
     known = [key for key, _ in flattened(built_in) if key.split(".")[0] not in _OPEN_GROUPS]
     known += [f"data.{k}" for k in READER_KEYS if "data" in built_in and k not in built_in["data"]]
+    known += ["data.inputs"] if "kind" in built_in else []  # it also takes a plain table
     open_groups = [group for group in _OPEN_GROUPS if group in built_in]
     keys = ["thresholds" if key.startswith("thresholds.") else key for key in keys]  # named ones
     for key in keys:

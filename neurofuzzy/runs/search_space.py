@@ -11,6 +11,7 @@ from neurofuzzy.presets import closest_preset, preset_config, preset_names
 from neurofuzzy.runs.groups import BUILT_IN
 from neurofuzzy.runs.settings import flattened
 from neurofuzzy.storage.yaml_trees import class_name, read_tree
+from neurofuzzy.tables.columns import CLASSIFICATION
 
 _RANGE_KEYS = {"low", "high", "log"}
 _OF_THE_TASK = {"horizon", "gap", "issue_time", "target", "spi", "quantiles"}
@@ -93,6 +94,18 @@ def ready_space(config: Mapping[str, Any], fixed: Collection[str] = ()) -> dict[
         return has_part and key not in fixed and now.get(key) == before.get(key)
 
     return {key: value for key, value in read_tree(file).items() if is_free(key)}
+
+
+def ready_table_space(model: Any, task: str) -> dict[str, Any]:
+    """That of a `TableModel`'s named estimator, less its options."""
+    name = f"{model.estimator}_classifier" if task == CLASSIFICATION else model.estimator
+    files = {file.stem: file for file in (BUILT_IN / "space" / "table").glob("*.yaml")}
+    if not isinstance(name, str) or name not in files:
+        raise SettingError(
+            f"There is no ready search space for {model.estimator}. Say what to search, as in "
+            "model.n_rules=2,4,8 or, in Python, space={'n_rules': [2, 4, 8]}."
+        )
+    return {k: v for k, v in read_tree(files[name]).items() if k not in (model.options or {})}
 
 
 def _entries(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

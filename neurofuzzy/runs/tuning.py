@@ -33,9 +33,14 @@ from neurofuzzy.panel.results import PanelResults
 from neurofuzzy.panel.validation import training_tables, validate_panel
 from neurofuzzy.presets import build_forecaster, preset_config
 from neurofuzzy.runs.search import Changes, search
-from neurofuzzy.runs.search_space import Space, parsed_space, ready_space
+from neurofuzzy.runs.search_space import Space, parsed_space, ready_space, ready_table_space
 from neurofuzzy.storage.atomic import write_atomically
 from neurofuzzy.storage.yaml_trees import Tree, merged, nested
+from neurofuzzy.tables.columns import CLASSIFICATION, as_table
+from neurofuzzy.tables.estimators import build_estimator
+from neurofuzzy.tables.evaluation import Evaluation, evaluate
+from neurofuzzy.tables.model import TableModel
+from neurofuzzy.tables.validation import training_table, validate_table
 
 _POINT_METRICS = ("rmse", "mae", "mape", "mase")
 _QUANTILE_METRICS = ("pinball", "crps")
@@ -50,23 +55,23 @@ class Tuning:
     ----------
     best : dict
         The changes that scored best, by dotted key. It is empty if the model as given did.
-    model : Forecaster or Panel
+    model : Forecaster, Panel or TableModel
         With those changes, not yet fitted.
     trials : DataFrame
         ``trial``, the validation score, each searched setting, and ``failure``. Trial 0 is the
         model as given.
-    backtest : Backtest or PanelResults
+    backtest : Backtest, PanelResults or Evaluation
         Of the best model, which is the only one to meet the test rows.
     """
 
     best: Changes
-    model: Forecaster | Panel
+    model: Forecaster | Panel | TableModel
     trials: pd.DataFrame
-    backtest: Backtest | PanelResults
+    backtest: Backtest | PanelResults | Evaluation
 
 
 def tune(
-    model: str | os.PathLike[str] | Mapping[str, Any] | Forecaster,
+    model: str | os.PathLike[str] | Mapping[str, Any] | Forecaster | TableModel,
     data: Data | Mapping[str, Any],
     test: Any = 0.2,
     *,
@@ -85,8 +90,8 @@ def tune(
 
     Parameters
     ----------
-    model : str, path-like, dict or Forecaster
-        A preset, by name, file or entries; or a forecaster.
+    model : str, path-like, dict, Forecaster or TableModel
+        A preset, by name, file or entries; a forecaster; or a plain table's model.
     data : Series, DataFrame, ndarray or dict
         All the rows. A dict of tables is many series, which are all validated on rows before the
         earliest of their tests.
@@ -95,13 +100,14 @@ def tune(
     space : dict, optional
         For each setting, a list of values, or ``{"low": 1, "high": 8}`` with an optional
         ``"log": True``. The default is the preset's own. For a forecaster, the keys are those of
-        its ``set_params``.
+        its ``set_params``, and for a table's model its estimator's settings.
     trials : int, default=30
         How many settings are tried.
     folds : int, default=3
         As in `validate`.
     metric : {"rmse", "mae", "mape", "mase", "pinball", "crps"}, default="rmse"
-        The score to minimise.
+        The score to minimise. For classes it is "brier" or "log_loss", and the default is
+        the first.
     stride : int, optional
         As in `backtest`.
     refit : int, optional
@@ -123,13 +129,20 @@ def tune(
     """
     check_count("trials", trials)
     check_count("seed", seed, 0)
-    check_choice("metric", metric, (*_POINT_METRICS, *_QUANTILE_METRICS))
-    build, dimensions = _builder_and_space(model, space, changes)
+    build, dimensions = _builder_and_space(model, space, changes, data)
     for key, dimension in dimensions.items():
         build({key: dimension.example})  # a misspelt key would otherwise fail every trial
+    task: Any = _Task(data, test, stride, panel)
+    metrics: tuple[str, ...] = (*_POINT_METRICS, *_QUANTILE_METRICS)
+    if isinstance(model, TableModel):
+        if stride is not None or refit is not None or panel is not None:
+            raise SettingError("stride, refit and panel are for forecasters.")
+        task, metrics = _TableTask(data, test), ("rmse", "mae", "mape")
+        if model._roles(as_table(data)).task == CLASSIFICATION:
+            metric, metrics = "brier" if metric == "rmse" else metric, ("brier", "log_loss")
+    check_choice("metric", metric, metrics)
     if metric in _QUANTILE_METRICS and build({}).quantiles is None:
         raise SettingError(f"metric={metric} scores quantiles; ask for some, as in quantiles=19.")
-    task = _Task(data, test, stride, panel)
     scorer = _Scorer(task, metric, folds, memory)
     lines = search(dimensions, lambda tried: scorer(build(tried)), trials, seed)
     best = min(lines, key=lambda line: line.score).changes
@@ -148,8 +161,13 @@ def with_changes(config: Mapping[str, Any], changes: Changes) -> Tree:
 
 
 def _builder_and_space(
-    model: Any, space: Mapping[str, Any] | None, changes: Changes
-) -> tuple[Callable[[Changes], Forecaster], Space]:
+    model: Any, space: Mapping[str, Any] | None, changes: Changes, data: Any
+) -> tuple[Callable[[Changes], Any], Space]:
+    if isinstance(model, TableModel):
+        task = model._roles(as_table(data)).task
+        space = ready_table_space(model, task) if space is None else space
+        own = {key.removeprefix("regressor."): found for key, found in parsed_space(space).items()}
+        return lambda tried: _with_options(model, changes | tried, task), own
     if isinstance(model, Forecaster):
         if space is None:
             raise SettingError("Give a `space` for a Forecaster, or name a preset, which has one.")
@@ -166,6 +184,30 @@ def _with_parameters(model: Forecaster, changes: Changes) -> Forecaster:
         return clone(model).set_params(**{k.replace(".", "__"): v for k, v in changes.items()})
     except (ValueError, AttributeError) as error:
         raise SettingError(f"The model cannot take {', '.join(changes)}: {error}") from error
+
+
+def _with_options(model: TableModel, changes: Changes, task: str) -> TableModel:
+    options = {**(model.options or {}), **changes}
+    build_estimator(model.estimator, task, options, model.ordered, None)  # it checks their names
+    return clone(model).set_params(options=options)
+
+
+class _TableTask:
+    def __init__(self, table: Any, test: Any) -> None:
+        self.table, self.test = as_table(table), test
+
+    def subject(self, model: TableModel) -> TableModel:
+        return model
+
+    def training_digest(self, model: TableModel) -> str:
+        rows = training_table(model, self.table, self.test)
+        return joblib.hash([list(rows), pd.util.hash_pandas_object(rows).to_numpy()])
+
+    def validate(self, model: TableModel, folds: int, **_: Any) -> dict[str, Any]:
+        return validate_table(model, self.table, self.test, folds)
+
+    def backtest(self, model: TableModel, refit: None) -> Evaluation:
+        return evaluate(model, self.table, self.test)
 
 
 class _Task:

@@ -1,6 +1,6 @@
 """Scoring a table's model on rows that it never saw, beside linear regression and boosted trees."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -189,21 +189,26 @@ class Trial:
         )
         return Run(model, pd.concat([trained, tested]).sort_values("row"), trained)
 
-    def test_predictions(self, model: TableModel, roles: Roles) -> pd.DataFrame:
-        """Without the fit on all rows that follows folds."""
-        if len(self.folds) == 1:
-            return only(self.run(model, roles).predictions, "test")
-        return self.cross_validate(clone(model).set_params(ordered=not self.shuffle), roles)
-
     def cross_validate(self, model: TableModel, roles: Roles) -> pd.DataFrame:
-        """The other folds' models have seen a fold's outcomes, so it sets its own interval."""
-        lines = []
+        return self.lines(list(self.fits(model, roles)), "test")
+
+    def fits(self, model: TableModel, roles: Roles) -> Iterator[TableModel]:
+        """For each fold. The others' models have seen its outcomes, so it sets its own interval."""
         with progress.task("Folds", len(self.folds)) as advance:
-            for number, fold in enumerate(self.folds, 1):
-                fitted = clone(model)._fit_with_interval(self.rows.iloc[fold.train], roles)
-                lines.append(self._lines(fitted, fold.test, "test").assign(fold=number))
+            for fold in self.folds:
+                own = clone(model).set_params(ordered=not self.shuffle)
+                yield own._fit_with_interval(self.rows.iloc[fold.train], roles)
                 advance(1)
-        return pd.concat(lines).sort_values("row")
+
+    def lines(self, fits: Sequence[TableModel], part: str) -> pd.DataFrame:
+        """What each fold's model predicts for its "train" or its "test" rows."""
+        each = [
+            self._lines(model, getattr(fold, part), part)
+            for model, fold in zip(fits, self.folds, strict=True)
+        ]
+        if len(each) > 1:
+            each = [own.assign(fold=number) for number, own in enumerate(each, 1)]
+        return pd.concat(each).sort_values("row")
 
     def _lines(self, model: TableModel, positions: np.ndarray, part: str) -> pd.DataFrame:
         rows, target = self.rows.iloc[positions], self.roles.target

@@ -23,7 +23,7 @@ def test_the_main_job_writes_the_whole_run_folder(neurofuzzy):
     assert "beats all three baselines" in result.out
     assert {path.name for path in Path("run").iterdir()} == {
         *("forecast.csv", "backtest.csv", "metrics.json", "model.safetensors"),
-        *("config.yaml", "report.html", "tensorboard"),
+        *("config.yaml", "report.html", "tensorboard", "scores.tex", "scores.xlsx"),
     }
     forecast, rows = read_csv("run/forecast.csv"), read_csv("run/backtest.csv")
     assert list(forecast) == ["time", "forecast", "lower", "upper"]

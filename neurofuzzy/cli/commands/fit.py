@@ -9,6 +9,7 @@ from neurofuzzy.cli.plain_tables import (
 )
 from neurofuzzy.cli.resources import fitting, refuse_several_processes
 from neurofuzzy.formats.saved import MODEL_FILE
+from neurofuzzy.report.score_files import scores_of, write_score_files
 from neurofuzzy.report.score_table import score_name
 from neurofuzzy.report.table_page import render_table_report
 from neurofuzzy.runs.folder import run_folder, write_json
@@ -33,17 +34,18 @@ def run(settings: Settings, arguments: Arguments) -> None:
         predictions = result.predictions.assign(file_row=result.predictions.index)
         write_csv(predictions, folder.staging / "predictions.csv")
         write_json(result.metrics, folder.staging / "metrics.json")
+        write_score_files(scores_of(result.metrics, name), folder.staging)
         if hasattr(result.model.estimator_, "rules"):
             write_atomically(folder.staging / "rules.txt", result.model.rules() + "\n")
         page = render_table_report(result, notes=notes, command=arguments.line)
         write_atomically(folder.staging / "report.html", page)
     for line in result.model.notes_:
         note(line)
-    _print_scores(name, result)
+    print_table_scores(name, result)
     note(f"Results are in {folder.path}; open report.html there.")
 
 
-def _print_scores(name: str, result: Evaluation) -> None:
+def print_table_scores(name: str, result: Evaluation) -> None:
     model, metrics = result.model, result.metrics
     print(f"{model.task_.capitalize()} of {model.target_} on {', '.join(model.inputs_)}")
     print(f"Tested on {describe_split(metrics)}\n")

@@ -17,7 +17,7 @@ from neurofuzzy.storage.csv_writing import csv_text
 def run(settings: Settings, arguments: Arguments) -> int:
     sources = many_series(settings["data"])
     if sources is None:
-        sys.stdout.write(csv_text(_with_time(read_data(settings["data"]))))
+        sys.stdout.write(csv_text(_shown(read_data(settings["data"]), settings["data"])))
         return 0
 
     notes: dict[str, list[str]] = {}
@@ -25,7 +25,7 @@ def run(settings: Settings, arguments: Arguments) -> int:
     def one(id: str) -> pd.DataFrame:
         table = sources[id]()
         notes[id] = table.attrs.get("notes", [])
-        return _with_time(table)
+        return _shown(table, settings["data"])
 
     status = print_each(sources, one)
     for line in summarise_notes(notes):
@@ -33,6 +33,12 @@ def run(settings: Settings, arguments: Arguments) -> int:
     return status
 
 
-def _with_time(table: pd.DataFrame) -> pd.DataFrame:
+def _shown(table: pd.DataFrame, data: Settings) -> pd.DataFrame:
+    if data["spi"] is not None:
+        from neurofuzzy.forecast.drought import (
+            spi,  # it needs torch, which inspect otherwise does not
+        )
+
+        table = pd.concat([table, spi(table, data["spi"], target=data["target"])], axis=1)
     labels = pd.DataFrame({"time": TimeGrid.of(table).labels(table.index)}, table.index)
     return pd.concat([labels, table], axis=1)

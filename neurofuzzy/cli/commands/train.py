@@ -28,6 +28,7 @@ from neurofuzzy.panel.series_result import WARNING, Work
 from neurofuzzy.report.many_page import render_panel
 from neurofuzzy.report.page import board_figures, render_report
 from neurofuzzy.report.rules_text import describe_rules, with_named_rules
+from neurofuzzy.report.score_files import scores_of, write_score_files
 from neurofuzzy.report.sections import Section
 from neurofuzzy.runs.board import Board
 from neurofuzzy.runs.folder import RunFolder, run_folder, write_json
@@ -205,5 +206,8 @@ def _write_results(folder: Path, job: _Job) -> None:
     if job.results.outputs.outlook:
         write_csv(published(job.results, "outlook"), folder / "outlook.csv")
     write_json(job.metrics, folder / "metrics.json")
+    if "model" in job.metrics:
+        name = f"{job.name} (uses future data)" if job.metrics["uses_future_data"] else job.name
+        write_score_files(scores_of(job.metrics, name), folder)
     if job.panel.is_pooled and with_named_rules(job.model):
         write_atomically(folder / "rules.txt", describe_rules(job.model))

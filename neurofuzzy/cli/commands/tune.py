@@ -1,20 +1,29 @@
 """`neurofuzzy tune`: search a model's settings on the training rows, then test the best once."""
 
+from typing import Any
+
 from neurofuzzy.cli.arguments import Arguments, typed
+from neurofuzzy.cli.commands.fit import print_table_scores
 from neurofuzzy.cli.console import note, print_table
 from neurofuzzy.cli.experiment import configured_panel, forecaster_options, print_scores
+from neurofuzzy.cli.plain_tables import read_training_table, table_model, with_example
 from neurofuzzy.cli.reading import many_series, read_data
 from neurofuzzy.cli.resources import fitting, refuse_several_processes
+from neurofuzzy.cli.table_or_series import is_table
+from neurofuzzy.errors import SettingError
+from neurofuzzy.presets import preset_config
 from neurofuzzy.runs.board import Board
 from neurofuzzy.runs.folder import run_folder
 from neurofuzzy.runs.search_space import ready_space
-from neurofuzzy.runs.settings import BEST_FILE, Settings
+from neurofuzzy.runs.settings import BEST_FILE, Settings, flattened
 from neurofuzzy.runs.tuning import Tuning, tune
-from neurofuzzy.runs.tuning_files import as_written, memory_in, write_tuning
+from neurofuzzy.runs.tuning_files import as_written, memory_in, metric_of, write_tuning
 
 
 def run(settings: Settings, arguments: Arguments) -> int:
     refuse_several_processes(settings, "in a search")
+    if is_table(settings, arguments, [arguments.model_name]):
+        return _on_table(settings | {"data": with_example(settings["data"])}, arguments)
     fixed = [word.lstrip("+").split("=")[0].removeprefix("model.") for word in arguments.overrides]
     space = settings["space"] or ready_space(settings["model"], fixed)
     name, sources = arguments.model_name, many_series(settings["data"])
@@ -35,7 +44,7 @@ def run(settings: Settings, arguments: Arguments) -> int:
             )
         write_tuning(result, settings, folder, board)
         board.log_settings_and_scores(settings, name, arguments.overrides, result.backtest.metrics)
-    _print_search(result, settings["metric"].upper())
+    _print_search(result)
     print(f"\nBacktest of the best on {result.backtest.metrics['n_scored']} unseen observations")
     print_scores(name, result.backtest.metrics)
     best = typed([f"config={folder.path / BEST_FILE}"])
@@ -43,8 +52,43 @@ def run(settings: Settings, arguments: Arguments) -> int:
     return 0
 
 
-def _print_search(result: Tuning, metric: str) -> None:
-    scores = result.trials.iloc[:, 1]
+def _on_table(settings: Settings, arguments: Arguments) -> int:
+    name, split = arguments.model_name, settings["split"]
+    if split["folds"] is not None:
+        raise SettingError(
+            "A search holds one set of rows back, by split.test; its own are folds=N."
+        )
+    # The preset is a forecaster's, so only what was changed in it counts.
+    usual = dict(flattened(preset_config(name)))
+    options = {k: v for k, v in flattened(settings["model"]) if k not in usual or v != usual[k]}
+    model = table_model(settings, name, options).set_params(ordered=not split["shuffle"])
+    table, _ = read_training_table(settings["data"], split["shuffle"])
+    with run_folder(settings, f"tune_{name}") as folder, Board(folder.tensorboard) as board:
+        with fitting(settings):
+            result = tune(
+                model,
+                table,
+                split["test"],
+                space=settings["space"] or None,
+                memory=memory_in(folder, settings["resume"]),
+                **{key: settings[key] for key in ("trials", "folds", "metric", "seed")},
+            )
+        write_tuning(result, settings, folder, board)
+    tested: Any = result.backtest
+    for line in tested.model.notes_:
+        note(line)
+    _print_search(result)
+    print()
+    print_table_scores(name, tested)
+    best = typed([f"config={folder.path / BEST_FILE}"])
+    note(
+        f"Results are in {folder.path}. For the best one's rules and report: neurofuzzy fit {best}"
+    )
+    return 0
+
+
+def _print_search(result: Tuning) -> None:
+    scores, metric = result.trials.iloc[:, 1], metric_of(result).upper()
     count, n_failed = len(scores), scores.isna().sum()
     line = f"{count} {'trial' if count == 1 else 'trials'} on folds of the training rows"
     print(f"{line}; {n_failed} failed, and trials.csv says why" if n_failed else line)

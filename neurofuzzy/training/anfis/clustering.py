@@ -1,4 +1,4 @@
-"""Where rules start: fuzzy c-means, k-means and subtractive clustering.
+"""Where rules start: fuzzy c-means, k-means, a tree's leaves and subtractive clustering.
 
 Each returns centres and Gaussian widths, each (rules, inputs).
 """
@@ -12,6 +12,7 @@ from sklearn.cluster import kmeans_plusplus
 
 _MERGED = 0.15  # of the distance between the nearest two centres at the start
 _MAX_FCM_ROWS = 10_000
+_RIDGE = 1e-3
 _MAX_SUBTRACTIVE_ROWS = 3_000  # its cost is quadratic
 MAX_SUBTRACTIVE_RULES = 100
 
@@ -48,6 +49,31 @@ def k_means_on_ranks(
     start, rows = kmeans_plusplus(ranks, min(n_clusters, len(x)), random_state=seed)
     cell = cdist(_cell_means(ranks, start), ranks, "sqeuclidean").argmin(axis=0)
     members = [x[cell == k] if k in cell else x[[row]] for k, row in enumerate(rows)]
+    return _centres_and_spreads(members)
+
+
+def tree_leaves(
+    x: np.ndarray, y: np.ndarray, columns: Sequence[int], n_leaves: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of a tree on what one linear model leaves, so rules start where they have work to do.
+
+    There may be fewer than `n_leaves`.
+    """
+    from sklearn.tree import DecisionTreeRegressor  # predicting never needs it
+
+    x, y = (_sample(own, _MAX_FCM_ROWS, seed).astype(np.float64) for own in (x, y))
+    terms = np.column_stack([x, np.ones(len(x))])
+    gram = terms.T @ terms + _RIDGE * len(x) * np.eye(terms.shape[1])
+    left, x = y - terms @ np.linalg.solve(gram, terms.T @ y), x[:, columns]
+    fewest = max(2, len(x) // (4 * n_leaves))
+    tree = DecisionTreeRegressor(
+        max_leaf_nodes=n_leaves, min_samples_leaf=fewest, random_state=seed
+    )
+    leaf = tree.fit(x, left).apply(x)
+    return _centres_and_spreads([x[leaf == k] for k in np.unique(leaf)])
+
+
+def _centres_and_spreads(members: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     return np.array([m.mean(axis=0) for m in members]), np.array([m.std(axis=0) for m in members])
 
 

@@ -19,7 +19,7 @@ from neurofuzzy.training.anfis.solve import cholesky
 
 _VARIANCE_RANGE = 1e-6, 1e9
 _BORROWED_COEFFICIENTS = 2.0  # toward the other terms' variance, so that no term dies early
-_AGREEMENT = 0.02  # a row's pull on rules that differ there by one deviation of the target
+_AGREEMENT = 0.006  # a row's pull on rules that differ there by one deviation of the target
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from neurofuzzy.nn import ANFIS, Consequent, FiringStrength, Membership
 
-_FIRST_SHARPNESS = 2.5  # over that of the widths sqrt(inputs / 2)
+_FIRST_SHARPNESS = 3.5  # over that of the widths sqrt(inputs / 2)
 _FOLLOWING_THE_SPREAD = 0.5  # a tight cluster starts with narrower sets, by this power
 _FIRST_DOUBT = 0.1
 _FAINTEST = -60.0  # the least log strength; smaller ones would make slow, denormal products

@@ -19,7 +19,7 @@ _CLEAR_CONDITION = 3.0  # one that is not worth a trial
 def without_idle_parts(
     premises: ANFISPremises, rows: Rows, share: float, keep_rules: bool
 ) -> ANFISPremises:
-    """Try each rule and then each condition, the weakest first, on this `share` of all rows."""
+    """Try each rule, input and condition, the weakest first, on this `share` of all rows."""
     x, y = rows.x, rows.weighed(rows.y)
     terms = rows.weighed(premises.terms(x).T).T
     prior = Prior.unpacked(premises.prior)
@@ -40,6 +40,18 @@ def without_idle_parts(
             if len(others) > 1 and (trial := cost(premises.only(others))) < best:
                 best, kept = trial, others
     premises = premises.only(kept)
+    # Like sets in all the rules cancel, so that none of them could go alone.
+    for column in premises.precisions().sum(0).argsort().tolist():
+        used = premises.used.clone()
+        premises.used[:, column] = False
+        if (
+            used[:, column].any()
+            and premises.used.any(1).all()
+            and (trial := cost(premises)) < best
+        ):
+            best = trial
+        else:
+            premises.used.copy_(used)
     precision = premises.precisions()
     doubtful = (premises.used & (precision < _CLEAR_CONDITION)).nonzero().tolist()
     for rule, column in sorted(doubtful, key=lambda place: float(precision[tuple(place)])):

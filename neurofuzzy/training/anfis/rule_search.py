@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from neurofuzzy.nn import ANFIS
-from neurofuzzy.training.anfis.clustering import k_means_on_ranks
+from neurofuzzy.training.anfis.clustering import k_means_on_ranks, tree_leaves
 from neurofuzzy.training.anfis.evidence import Moments, Prior, settled
 from neurofuzzy.training.anfis.gram import network_chunks, normal_equations
 from neurofuzzy.training.anfis.premises import ANFISPremises
@@ -20,12 +21,13 @@ from neurofuzzy.training.runtime.runner import run
 from neurofuzzy.training.runtime.threads import threads_for
 
 MAX_EVIDENCE_SIZE = 4_096  # coefficients
-_SIZES = (3, 8, 20)
+_SIZES = (3, 8, 32)
+_DOUBT, _FIRST_DOUBTS = 0.3, (0.005, 0.1)  # times the first error; and its limits
 _MOST_COEFFICIENTS = 260  # a step's cost grows with their square
 _ROWS_FOR_A_RULE = 10
-_EPOCHS = 14
+_EPOCHS = 13
 _EPOCHS_WITHOUT_PRUNING = 20  # which would have brought further epochs
-_LEARNING_RATE = 0.05
+_LEARNING_RATE = 0.08
 _POLISHING_SHARE = 0.3  # of the epochs, after each pruning
 _INSISTENCE = (3.0, 15.0, 15.0)  # on distinct rules, in each round after the pruning
 _CONDITION_PRICE = 0.25  # times log(rows)
@@ -40,12 +42,13 @@ History = list[dict[str, float]]
 
 @dataclass(frozen=True)
 class FoundSystem:
-    """`cost` is the negative log evidence, with a price on each condition."""
+    """`cost` is the negative log evidence, with a `price` on its conditions."""
 
     premises: ANFISPremises
     network: ANFIS
     history: History
     cost: float
+    price: float
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,8 @@ class RuleSearch:
             if n_rules not in tried:
                 system = self._trained(n_rules, rows[:n_train])
                 validation_error = float(_squared_errors(system.network, rows[n_train:]).sum())
-                cost = validation_error if n_validation else system.cost
+                # Pruning is yet to take most of a large system's conditions.
+                cost = validation_error if n_validation else system.cost - system.price / 2
                 tried[n_rules] = cost, system
             return tried[n_rules][0]
 
@@ -88,8 +92,10 @@ class RuleSearch:
         best = tried[min(sorted(tried), key=score)][1]
         if n_validation:
             best = self._trained(len(best.premises), rows)
-        elif not self._beats_linear(best, tried[1][1], rows):
-            best = tried[1][1]
+        elif not self._beats_linear(best, linear := tried[1][1], rows):
+            cheapest = min((system for _, system in tried.values()), key=lambda own: own.cost)
+            serves = cheapest is not best and self._beats_linear(cheapest, linear, rows)
+            best = cheapest if serves else linear
         return self._pruned(best, rows, keep_rules=False)
 
     def of_size(self, n_rules: int, rows: Rows) -> FoundSystem:
@@ -118,21 +124,32 @@ class RuleSearch:
         return bool(excess.mean() < 0.5 * excess.std() / len(excess) ** 0.5)
 
     def _trained(self, n_rules: int, rows: Rows) -> FoundSystem:
-        centres, spreads = map(
-            torch.tensor, k_means_on_ranks(rows.x.numpy(), self.columns, n_rules, self.seed)
-        )
+        centres, spreads = map(torch.tensor, self._start(n_rules, rows))
         premises = ANFISPremises(centres, spreads, self.columns, rows.x.shape[1], self.order)
         history: History = []
         if len(premises) > 1:
+            # The cleaner the rows, the more exactly they place a set.
+            trial = self._solved(premises, rows[:ROWS_IN_A_STEP], [], n_updates=3)
+            doubt = min(_DOUBT * trial.history[-1]["train_loss"] ** 0.5, _FIRST_DOUBTS[1])
+            premises.log_doubt.data[:] = math.log(max(doubt, _FIRST_DOUBTS[0]))
             self._train(premises, rows, self._epochs(n_rules, len(rows)), history)
         return self._solved(premises, rows, history)
+
+    def _start(self, n_rules: int, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        """Bags need starts that differ, and a tree's would not."""
+        x = rows.x.numpy()
+        if self.legible and n_rules > 1:
+            found = tree_leaves(x, rows.y.numpy(), self.columns, n_rules, self.seed)
+            if len(found[0]) == n_rules:
+                return found
+        return k_means_on_ranks(x, self.columns, n_rules, self.seed)
 
     def _epochs(self, n_rules: int, n_rows: int) -> int:
         """A few rules settle sooner than many, and batches later than all the rows."""
         most = _EPOCHS if self.legible else _EPOCHS_WITHOUT_PRUNING
         usual = min(most, most * (n_rules + 10) // 26)
         if n_rows > ROWS_IN_A_STEP:
-            usual *= 2
+            usual = usual * 5 // 3
         return usual if self.epochs is None else self.epochs
 
     def _pruned(self, system: FoundSystem, rows: Rows, keep_rules: bool) -> FoundSystem:
@@ -153,15 +170,18 @@ class RuleSearch:
             premises = premises if insistence == _INSISTENCE[0] else distinct
         return self._solved(distinct, rows, history)
 
-    def _solved(self, premises: ANFISPremises, rows: Rows, history: History) -> FoundSystem:
+    def _solved(
+        self, premises: ANFISPremises, rows: Rows, history: History, n_updates: int = 0
+    ) -> FoundSystem:
         """With consequents from all the rows; their error ends the history."""
+        n_updates = n_updates or (3 if history else 12)  # of the prior, which training also fits
         network = premises.network(rows.y.shape[1])
         with threads_for(len(rows) * (len(premises) * rows.x.shape[1]) ** 2 / 4):
             energy = rows.weighed(rows.y).square().sum(0, dtype=torch.float64)
             moments = Moments(
                 *normal_equations(network, rows.x, rows.y, rows.roots), energy, len(rows)
             )
-            posterior = settled(moments, Prior.unpacked(premises.prior), 3 if history else 12)
+            posterior = settled(moments, Prior.unpacked(premises.prior), n_updates)
         network.consequent.coefficients.data.copy_(posterior.coefficients)
         closing = {"train_loss": float(_squared_errors(network, rows).sum()) / rows.y.numel()}
         n_conditions = 0.0
@@ -170,7 +190,7 @@ class RuleSearch:
             n_conditions = float((precision / (precision + _HALF_PRICE)).sum())
         price = _CONDITION_PRICE * math.log(len(rows)) * (1 if self.legible else _PRICE_IN_A_BAG)
         cost = float(posterior.cost) + price * n_conditions
-        return FoundSystem(premises, network, [*history, closing], cost)
+        return FoundSystem(premises, network, [*history, closing], cost, price * n_conditions)
 
     def _train(
         self,

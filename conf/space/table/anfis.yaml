@@ -1,0 +1,2 @@
+n_rules: [null, 2, 3, 4, 6, 8, 12, 16, 24]
+learning: [evidence, hybrid]
