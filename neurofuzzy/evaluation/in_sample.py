@@ -21,7 +21,9 @@ def training_scores(tested: Rolled) -> dict[str, Any] | None:
     There are none if the training rows give no whole forecast.
     """
     pipeline, history = tested.pipeline, tested.pipeline.history
-    first, last = pipeline.method.first_origin(history), tested.origins[0] - history.horizon
+    assert pipeline.trained_until is not None
+    end = min(tested.origins[0], history.times.searchsorted(pipeline.trained_until[0]))
+    first, last = pipeline.method.first_origin(history), end - history.horizon
     origins = history.issued(np.arange(first, last + 1))[::-1]
     stride = 1
     if history.schedule.clock is None and len(tested.origins) > 1:

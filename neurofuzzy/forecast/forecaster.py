@@ -169,6 +169,8 @@ class Forecaster(BaseEstimator):
         TooShortError
             If the rows are too few. It says how many would do.
         """
+        if is_kept_as_fitted(self):
+            self.regressor.fit_panel([])  # it refuses, before the model is dropped
         self.__dict__.pop("pipeline_", None)  # a refit that fails must not leave the old one in use
         _adopt(self, fit_on_all_rows({ONLY: assemble(self, data)})[ONLY])
         return self

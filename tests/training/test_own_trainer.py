@@ -111,9 +111,11 @@ def test_a_backtest_scores_her_own_weights_and_only_on_later_rows(hers):
         lambda: nf.backtest(model, FLOW, refit=5),
         lambda: nf.backtest(model, FLOW, horizon=5),
         lambda: nf.update(model, FLOW),
+        lambda: model.fit(FLOW),
     ):
         with pytest.raises(SettingError, match=r"own Trainer|fitting again"):
             call()
+    assert nf.backtest(model, FLOW, test=50).metrics["train"]["n_scored"] <= 600
 
 
 def test_her_loss_decides_the_forecast():
