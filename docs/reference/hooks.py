@@ -18,6 +18,8 @@ SECTIONS = {
     "results": ("Results", ""),
     "nn": ("Torch modules", "neurofuzzy.nn."),
     "plots": ("Plots", "neurofuzzy.plots."),
+    "lightning": ("Lightning modules", "neurofuzzy.lightning."),
+    "adapters": ("sktime", "neurofuzzy.adapters.sktime."),
     "errors": ("Errors and warnings", "neurofuzzy.errors."),
     "extending": ("Extending", "neurofuzzy.storage.registry."),
 }
