@@ -113,10 +113,15 @@ def about_probabilities(metrics: Mapping[str, Any]) -> list[str]:
             f"Brier skill over climatology: {_share(found['brier_skill'])}."
         )
     for statistic, found in metrics.get("outlook", {}).items():
+        skill = (
+            f"Skill over earlier years: {_share(found['crps_skill'])} in CRPS, "
+            f"{_share(found['rps_skill'])} in ranked probability."
+        )
+        if found["crps_skill"] is None and found["rps_skill"] is None:
+            skill = "Earlier years are too few to compare with."
         lines.append(
             f"The horizon's {statistic}, from {found['n_scored']:,} origins: coverage "
-            f"{_share(found['coverage'])}. Skill over earlier years: {_share(found['crps_skill'])} "
-            f"in CRPS, {_share(found['rps_skill'])} in ranked probability."
+            f"{_share(found['coverage'])}. {skill}"
         )
     return lines
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from pipelines import history_with, read
 from samples import seasonal
 from saved_samples import FOLDER
+from scipy.signal import lfilter
 from scipy.stats import expon, norm
 from sklearn.linear_model import Ridge
 
@@ -18,7 +19,7 @@ import neurofuzzy as nf
 from neurofuzzy.errors import ExtrapolationWarning, NeurofuzzyWarning
 from neurofuzzy.evaluation.verdicts import verdict
 from neurofuzzy.features.history import Scenario
-from neurofuzzy.forecast.methods.auto.candidates import NETWORK
+from neurofuzzy.forecast.methods.auto.candidates import NETWORK, SIMULATION
 from neurofuzzy.forecast.splitting import blocked_validation, suits_blocks
 from neurofuzzy.forecast.uncertainty.own_quantiles import OWN_LEVELS, best_shares, interpolated
 from neurofuzzy.training.context import training_context
@@ -226,3 +227,20 @@ def test_a_network_of_format_2_serves_new_series_and_is_replaced_in_fine_tuning(
     pd.testing.assert_frame_equal(panel["a"].predict(), before)
     told = nf.explain(panel["a"])
     assert told.parts["forecast"].tolist() == pytest.approx(before["forecast"].tolist())
+
+
+@pytest.mark.filterwarnings("ignore::neurofuzzy.errors.NeurofuzzyWarning")
+def test_the_simulation_comes_in_by_degrees_and_only_beyond_the_others_reach():
+    series = seasonal(1_300, "D", 365, persistence=0.98)
+    weights = nf.Forecaster(horizon=401).fit(series).method_.weights_[SIMULATION]
+    assert weights[:400].max() <= 1 / 400 < weights[400]
+
+
+def test_the_interval_of_a_flood_does_not_reach_down_to_a_dry_river():
+    rain = np.random.default_rng(0).pareto(1.5, 1_500)
+    flow = pd.Series(lfilter([1], [1, -0.7], rain) + 0.2, seasonal(1_500, "D").index)
+    result = nf.backtest(nf.preset("ar", quantiles=[0.001]), flow)
+    assert result.forecasts["q0.001"].min() > 0
+    assert result.metrics["model"]["coverage"] == pytest.approx(0.9, abs=0.05)
+    flow.iloc[-5:] = 0
+    assert result.model.predict(flow)["q0.001"].item() == 0

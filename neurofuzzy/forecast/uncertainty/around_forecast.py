@@ -27,6 +27,7 @@ class AroundForecast(Distribution):
     probability_of_zero: np.ndarray | None
     own_quantiles: np.ndarray | None
     tracked: Tracked = UNTRACKED
+    floor: np.ndarray | float = -np.inf
 
     def at(self, levels: np.ndarray) -> np.ndarray:
         mean, zero, own = self.mean[..., None], self.probability_of_zero, levels
@@ -36,7 +37,7 @@ class AroundForecast(Distribution):
         below, above, shift = (values[..., None] for values in self.tracked)
         stretch = np.maximum(np.where(own < 0.5, below, above) - self.errors.empty_[:, None], 0)
         scaled = median + shift + stretch * (self.scaled(own) - median)
-        values = mean + self.size[..., None] * scaled
+        values = np.maximum(mean + self.size[..., None] * scaled, self.floor)
         if zero is not None:
             values = np.where(own > 0, np.maximum(values, self.errors.least_positive_), 0)
         # However skewed the errors, a wide interval holds its own forecast.

@@ -43,6 +43,7 @@ _RECENCY = 3  # the weight of the newest errors over that of the oldest
 _RATES = Rates(shared=0.04, step=0.06, side=0.03, centre=0.03)
 _SHARES_OF_THE_SPREAD = 0.6, 0.85  # for a network with no weight, and with all
 _BAND_DOUBT = 2.5
+_HIGHEST_FLOOR = 1 / 3  # of the forecast; a steady series may yet fall further than it has
 _HIGHEST_LEVEL = 0.99
 _WEIGHED_LEVELS, _MOST_WEIGHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95]), 10_000
 
@@ -65,6 +66,7 @@ class ResidualModel:
     """
 
     coverage = 0.9
+    least_ratio_ = 0.0  # of an outcome to its forecast
 
     def __init__(self, reads_target: bool = True, keeps_median: bool = False) -> None:
         self.reads_target, self.keeps_median = reads_target, keeps_median
@@ -105,6 +107,7 @@ class ResidualModel:
         history = forecasts.history
         self.last_time_ = history.times[len(history) - 1 :][:1]
         if self.reads_target:
+            self._fit_least_ratio(forecast, outcomes)
             self._fit_own_shares(forecasts, scaled, quantile_weight)
             self._fit_band_stretches(forecasts, scaled)
             self._favour_recent_sizes(scaled)
@@ -159,7 +162,17 @@ class ResidualModel:
         size, own = self._size(forecasts), None
         if isinstance(forecasts, Issued) and forecasts.offsets is not None:
             own = forecasts.offsets / size[..., None]
-        return AroundForecast(self, forecast, size, band, zero, own)
+        floor: np.ndarray | float = -np.inf
+        if self.least_ratio_ and isinstance(forecasts, Issued):
+            is_positive = np.fmin.accumulate(forecasts.history.values)[forecasts.origins] > 0
+            floor = np.where(is_positive[:, None], self.least_ratio_ * forecast, floor)[..., None]
+        return AroundForecast(self, forecast, size, band, zero, own, floor=floor)
+
+    def _fit_least_ratio(self, forecast: np.ndarray, outcomes: np.ndarray) -> None:
+        """The wide errors of a flood would otherwise reach down to a dry river."""
+        is_seen = (forecast > 0) & ~np.isnan(outcomes)
+        least = max(np.min(outcomes[is_seen] / forecast[is_seen], initial=_HIGHEST_FLOOR), 0)
+        self.least_ratio_ = float(least * ramp(self.n_errors_, *_ERRORS_FOR_BANDS))
 
     def _fit_own_shares(self, forecasts: Issued, scaled: np.ndarray, weight: float) -> None:
         if forecasts.offsets is None or self.empty_.any():

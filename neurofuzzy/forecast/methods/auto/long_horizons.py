@@ -22,6 +22,11 @@ def needs_a_simulation(history: History) -> bool:
     return history.horizon > direct_reach(history) and days > _FEWEST_DAYS
 
 
+def say_of_the_simulation(history: History) -> float:
+    """From 0 to 1, in the steps that the others reach, so that one step more changes little."""
+    return min(history.horizon / direct_reach(history) - 1, 1.0)
+
+
 def about_horizon(history: History) -> Iterator[str]:
     """What a user of "auto" should be told."""
     steps, has_drivers = history.horizon, bool(history.future.keys() - {HOLIDAY_COLUMN})

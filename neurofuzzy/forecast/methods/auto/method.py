@@ -12,7 +12,11 @@ from neurofuzzy.errors import TooShortError
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.combination import Prior, Weighting, choice_table, weigh
 from neurofuzzy.forecast.methods.auto.candidates import NETWORK, SIMULATION, candidates
-from neurofuzzy.forecast.methods.auto.long_horizons import about_horizon, direct_reach
+from neurofuzzy.forecast.methods.auto.long_horizons import (
+    about_horizon,
+    direct_reach,
+    say_of_the_simulation,
+)
 from neurofuzzy.forecast.methods.base import Member, Method, OutOfFold, clip_at_zero
 from neurofuzzy.forecast.methods.default_blend import default_blend
 from neurofuzzy.forecast.methods.out_of_fold import discarded_fits, on_blocks, on_expanding_folds
@@ -92,13 +96,18 @@ class Auto(Method):
             if not len(steps):
                 continue
             able = [k for k, name in enumerate(names) if steps[0] < (methods[name].reach or np.inf)]
-            own = errors[able][..., steps] * as_issued[able, None, None]
-            if np.isnan(own).all():
+            if np.isnan(errors[able][..., steps]).all():
                 weights[names.index("climatology"), steps] = 1
                 continue
-            found = _weighting(own, [names[k] for k in able], shared.origins, steps, history)
-            weights[np.ix_(np.array(able), steps)] = found.weights
-            average[:, steps] = found.averaged(forecasts[able][..., steps])
+            fields = [(1.0, able)]
+            if SIMULATION in names and not steps[0] and (say := say_of_the_simulation(history)) < 1:
+                fields = [(say, able), (1 - say, [k for k in able if names[k] != SIMULATION])]
+            average[:, steps] = 0
+            for share, field in fields:
+                own = errors[field][..., steps] * as_issued[field, None, None]
+                found = _weighting(own, [names[k] for k in field], shared.origins, steps, history)
+                weights[np.ix_(np.array(field), steps)] += share * found.weights
+                average[:, steps] += share * found.averaged(forecasts[field][..., steps])
         self.out_of_fold_ = shared._replace(forecasts=average)
         self.choice_ = choice_table(names, errors, weights[:, delivered[-1]].mean(axis=1))
         by_name, ranked = dict(zip(names, weights, strict=True)), self.choice_.index
