@@ -10,7 +10,7 @@ thresholds: null
 clean: null  # false takes the newer rows as they are
 outlook: null  # prints the outlook instead of the steps
 
-issued: null  # with issue_time, the day of issue, or today
+issued: null  # the day of issue, or today
 archive: null  # a SQLite file that keeps what was issued
 overwrite: false  # true replaces another forecast from the same origin in it
 format: csv  # or json

@@ -9,15 +9,17 @@ import pandas as pd
 from neurofuzzy.cli.console import note
 from neurofuzzy.cli.reading import Source, many_series, read_data, reader_options
 from neurofuzzy.errors import ModelFileError, SettingError
+from neurofuzzy.forecast import cautions
 from neurofuzzy.forecast.fitting import ONLY
 from neurofuzzy.forecast.forecaster import Forecaster
 from neurofuzzy.panel.forecaster_set import ForecasterSet
 from neurofuzzy.panel.panel import Panel, as_panel
 from neurofuzzy.reading.covariates import with_newer_covariates
+from neurofuzzy.runs.config_file import found_from
 from neurofuzzy.runs.folder import read_config
 from neurofuzzy.runs.saved import run_path
 from neurofuzzy.runs.settings import Settings
-from neurofuzzy.series.column_names import find_column
+from neurofuzzy.series.column_names import find_column, listed
 from neurofuzzy.series.grid import TimeGrid
 from neurofuzzy.series.step_detection import OneTimeError
 from neurofuzzy.tables.model import TableModel
@@ -39,7 +41,10 @@ def given_data(settings: Settings) -> Settings:
 def newer_rows(panel: Panel, settings: Settings) -> dict[str, Source] | None:
     """By id. A newer file is read as the training file was, unless told otherwise."""
     given = given_data(settings)
-    reader = (read_config(run_path(settings)) or {}).get("data", {}) | given
+    trained = (read_config(run_path(settings)) or {}).get("data", {})
+    if isinstance(name := trained.get("covariates"), str):
+        trained["covariates"] = found_from(name, run_path(settings).absolute().parents) or name
+    reader = trained | given
     data = settings["data"] | reader if "path" in given else None
     if list(panel) == [ONLY]:
         sources = _rows_of_one(panel[ONLY], data, reader, "covariates" in given)
@@ -78,7 +83,7 @@ def _rows_of_many(
             "of files such as 'new/*.csv'."
         )
     if absent := [id for id in panel if id not in sources]:
-        note(f"{len(absent)} series have no rows here and are left out, such as {absent[0]!r}.")
+        cautions.warn([f"The file has no rows of {listed(absent)}, which the run has."])
     return {
         id: partial(_newer_rows, own, partial(_grid_of, panel, id)) for id, own in sources.items()
     }

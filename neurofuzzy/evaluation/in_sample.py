@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from neurofuzzy.errors import DataError
-from neurofuzzy.evaluation.rolling import Plan, Rolled
+from neurofuzzy.evaluation.rolling import PLAN_OF_POINTS, Rolled
 from neurofuzzy.forecast import cautions
-from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.metrics import score
 
 _MOST_FORECASTS, _MOST_ORIGINS = 5_000, 1_500
@@ -38,7 +37,7 @@ def training_scores(tested: Rolled) -> dict[str, Any] | None:
     rolled = Rolled(points, origins)
     try:
         with cautions.silenced():
-            rolled.add(points, origins, Plan(OutputSpec.of(None, None, None, None), None))
+            rolled.add(points, origins, PLAN_OF_POINTS)
     except DataError:  # such as too few earlier years for the scenarios
         return None
     table = rolled.table().dropna(subset=["observed", "forecast"])

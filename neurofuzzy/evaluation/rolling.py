@@ -41,6 +41,9 @@ class Plan:
         return replace(self, outputs=self.outputs.for_series(id))
 
 
+PLAN_OF_POINTS = Plan(OutputSpec.of(None, None, None, None), None)
+
+
 @dataclass
 class Rolled:
     """One series' forecasts. `pipeline` is as it was fitted for the last of `origins`."""

@@ -102,6 +102,20 @@ def about_hindsight(history: History, trained_until: pd.Index | None) -> Iterato
         )
 
 
+def about_change_of_clocks(history: History) -> Iterator[str]:
+    """Training rows at one UTC offset left no room for a day of 23 or 25 hours."""
+    schedule = history.schedule
+    if schedule.clock is None or schedule.slack:
+        return
+    origin, end = history.times[len(history) - 1], history.times[len(history) - 1 + schedule.reach]
+    if origin.utcoffset() != end.utcoffset():
+        yield (
+            "The clocks change within this forecast, but the model was trained at one UTC offset, "
+            f"so it ends an hour off, at {history.label(len(history) - 1 + schedule.reach)}. Train "
+            f"it with data.timezone={end.tz}."
+        )
+
+
 def about_errors(errors: ErrorModel | None) -> Iterator[str]:
     if errors is not None and not errors.is_conformal:
         yield (

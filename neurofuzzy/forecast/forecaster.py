@@ -169,8 +169,7 @@ class Forecaster(BaseEstimator):
         TooShortError
             If the rows are too few. It says how many would do.
         """
-        if is_kept_as_fitted(self):
-            self.regressor.fit_panel([])  # it refuses, before the model is dropped
+        check_can_fit(self)
         self.__dict__.pop("pipeline_", None)  # a refit that fails must not leave the old one in use
         _adopt(self, fit_on_all_rows({ONLY: assemble(self, data)})[ONLY])
         return self
@@ -197,7 +196,7 @@ class Forecaster(BaseEstimator):
         thresholds : list of float, dict, DataFrame or path, optional
             In place of the model's own.
         issued : date or str, optional
-            With ``issue_time``, the day of issue, or "today". By default it follows the rows.
+            The day of issue, or "today", which rows that are too old cannot serve.
         archive : str or path-like, optional
             A SQLite file in which to keep the forecast, for `verify`.
         overwrite : bool, default=False
@@ -381,6 +380,12 @@ def _around_views(
 def is_kept_as_fitted(model: Forecaster) -> bool:
     """Whether a backtest must take it as it is, since its training cannot be repeated."""
     return not getattr(model.regressor, "can_refit", True)
+
+
+def check_can_fit(model: Forecaster) -> None:
+    """To be called before a fitted model is dropped for its refit."""
+    if is_kept_as_fitted(model):
+        model.regressor.refuse_to_fit()
 
 
 def with_levels_read(model: Forecaster) -> Forecaster:

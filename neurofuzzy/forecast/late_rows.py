@@ -14,6 +14,8 @@ from neurofuzzy.forecast.series_table import SeriesTable
 from neurofuzzy.series.calendars import DAY, wall_ticks
 from neurofuzzy.series.words import duration
 
+IS_LATE = "is late"
+
 _DAYS_LATE = 2  # at the most, unless the forecast itself reaches further
 _HOURS_BEFORE_MIDNIGHT = 3
 _DAYS_COMPARED, _N_DRAWS = 28, 8
@@ -27,9 +29,7 @@ def at_issue_time(series: SeriesTable, issued: Any = None) -> SeriesTable:
     """
     history, day = series.history, series.grid.season
     if series.schedule.clock is None:
-        if issued is not None:
-            raise SettingError("issued names the day of a model that was trained with issue_time.")
-        return series
+        return series if issued is None else _serving(series, issued)
     most = max(_DAYS_LATE * day, series.schedule.reach)
     known = history.times[: len(history)]
     times = known.append(series.grid.following(known, most + day))
@@ -51,6 +51,21 @@ def at_issue_time(series: SeriesTable, issued: Any = None) -> SeriesTable:
     return _estimated(series, times[len(history) : origin + 1])
 
 
+def row_due(history: History, issued: Any) -> int:
+    """A forecast that is issued on that day should start from this row or a later one.
+
+    Without an issue time, it is the last whose step is over when the day begins.
+    """
+    if history.grid.step_days is None:
+        raise SettingError("issued names a day, but the series has numbered steps and no dates.")
+    known = history.times[: len(history)]
+    times = known.append(history.grid.following(known, history.horizon + 2))
+    day = _day(issued, times)
+    if history.schedule.clock is not None:
+        return history.grid.position(times, day)
+    return history.grid.position(times, day, side="right") - 2
+
+
 def with_other_estimates(series: SeriesTable, history: History) -> Iterator[History]:
     """`history`, with other values that its late rows may have had."""
     for errors in () if series.estimate_errors is None else series.estimate_errors:
@@ -59,15 +74,43 @@ def with_other_estimates(series: SeriesTable, history: History) -> Iterator[Hist
         yield replace(history, observed=history.observed + change, series=history.series | values)
 
 
-def about_late_rows(series: SeriesTable) -> list[str]:
+def about_late_rows(series: SeriesTable, issued: Any = None) -> list[str]:
+    history, last = series.history, len(series.history) - 1
+    if issued is not None and series.schedule.clock is None and row_due(history, issued) > last:
+        return [
+            f"{series.target!r} {IS_LATE} for a forecast issued on {issued}: it ends at "
+            f"{history.label(last)}, and the forecast starts after that."
+        ]
     if not (count := series.n_estimated):
         return []
-    history = series.history
     return [
-        f"{series.target!r} is late: it ends at {history.label(len(history) - 1 - count)}, "
+        f"{series.target!r} {IS_LATE}: it ends at {history.label(len(history) - 1 - count)}, "
         f"{duration(series.grid, count)} before the issue time, {history.label(len(history) - 1)}. "
         "The rows between are estimated from earlier days, and the interval is widened."
     ]
+
+
+def _serving(series: SeriesTable, issued: Any) -> SeriesTable:
+    """Without an issue time, rows serve a day if their forecast still reaches it."""
+    history = series.history
+    last, due = len(history) - 1, row_due(history, issued)
+    if last + history.horizon <= due:
+        raise DataError(
+            f"{series.target!r} ends at {history.label(last)}, which is too old to serve a "
+            f"forecast issued on {issued}: every step of it would lie in the past."
+        )
+    if due < 0:
+        raise DataError(f"{series.target!r} has no rows before {issued}. Check issued.")
+    if due >= last:
+        return series
+    days = wall_ticks(history.times[: last + 1]) // DAY
+    end = int(days.searchsorted(days[due + 1], "right")) - 1
+    return series if end == last else replace(series, rows=_known_at(series, history.times[end]))
+
+
+def _day(issued: Any, times: pd.Index) -> Any:
+    is_today = isinstance(issued, str) and issued.lower() == "today"
+    return datetime.datetime.now(times.tz).date() if is_today else issued
 
 
 def _awaited_origin(times: pd.Index, origins: np.ndarray, last: int, day: int) -> int | None:
@@ -84,10 +127,7 @@ def _awaited_origin(times: pd.Index, origins: np.ndarray, last: int, day: int) -
 
 def _origin_on(issued: Any, series: SeriesTable, times: pd.Index, origins: np.ndarray) -> int:
     """A day that lies after all the `times` gets the row after them."""
-    when = issued
-    if isinstance(issued, str) and issued.lower() == "today":
-        when = datetime.datetime.now(times.tz).date()
-    start = series.grid.position(times, when)
+    start = series.grid.position(times, _day(issued, times))
     if start == len(times):
         return start
     days = wall_ticks(times) // DAY

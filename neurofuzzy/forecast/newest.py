@@ -93,10 +93,11 @@ def newest_forecast(
     ready = ready_to_issue(pipeline, data, issued)
     rows, origin = ready.series.rows, cautions.issuing_origin(ready.history)
     cautions.warn(cautions.about_hindsight(ready.history, ready.trained_until), FutureDataWarning)
-    cautions.warn(about_late_rows(ready.series), UpsetWarning)
+    cautions.warn(about_late_rows(ready.series, issued), UpsetWarning)
     cautions.warn(cautions.about_start(rows, ready.history, origin))
     cautions.warn(cautions.about_errors(ready.errors))
     history, origins = ready.up_to_newest_origin(), np.array([origin])
+    cautions.warn(cautions.about_change_of_clocks(history))
     distribution, doubts = ready.distribution_and_doubts(history, origins)
     cautions.warn(doubts.in_words(ready.cleaner, history), UpsetWarning)
     if not doubts.findings.reads_implausible(origins).any():

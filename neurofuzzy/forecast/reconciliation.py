@@ -19,6 +19,7 @@ from neurofuzzy.storage.registry import saveable
 
 _N_BLOCKS, _FEWEST_BLOCKS = 30, 5
 _LEAST_SHRINKAGE = 0.05  # errors that nearly add up would otherwise make a small gap move them far
+_UNLIKELY = 0.05
 _MOST_DISCREPANCY = 0.01  # of the total's usual size
 
 
@@ -40,7 +41,10 @@ class Reconciliation:
         return cls(total, dict(zip(pipelines, shares.tolist(), strict=True)))
 
     def applied(self, forecasts: Mapping[str, Distribution]) -> dict[str, Distribution]:
-        """Each is moved whole. One that reaches its limit leaves the rest of the gap to others."""
+        """Each is moved whole. One that reaches its limit leaves the rest of the gap to others.
+
+        So does one that is all but sure to be at its limit, as solar power is at night.
+        """
         each = [_limited(forecasts[id]) for id in self.shares]
         signs = np.array([1 if id == self.total else -1 for id in self.shares])[:, None, None]
         start = np.array([own.mean for own in each])
@@ -48,7 +52,11 @@ class Reconciliation:
             np.array([np.broadcast_to(getattr(own, end), own.mean.shape) for own in each])
             for end in ("low", "high")
         )
+        ends = np.array([own.quantiles([_UNLIKELY, 1 - _UNLIKELY]) for own in each])
+        is_sure = (ends[..., 1] <= low) | (ends[..., 0] >= high)
         shares = np.broadcast_to(np.array(list(self.shares.values()))[:, None, None], start.shape)
+        yielding = np.abs(shares) * np.where(is_sure, 1e-12, 1)
+        shares = np.where(is_sure.any(axis=0), yielding / yielding.sum(axis=0), shares)
         means = start
         for _ in each:
             gap = np.nan_to_num((signs * means).sum(axis=0))

@@ -17,7 +17,7 @@ def regressor_to_export(model: Any, kinds: tuple[type, ...], format_name: str) -
     model = getattr(model, "estimator_", model) if hasattr(model, "save") else model
     if isinstance(model, ForecasterSet):
         raise ModelFileError(
-            f"This run has a model for each of {len(model)} series, and {format_name} holds one. "
+            f"This run serves {len(model)} series, and {format_name} holds the model of one. "
             "Train that series alone or, in Python, export neurofuzzy.load(RUN)[ID]."
         )
     if isinstance(model, Forecaster) and model.method_.as_named_rules():

@@ -164,6 +164,14 @@ def own_encoder(encoder: Any, sizes: dict[str, int]) -> nn.Module:
     if not isinstance(found, Tensor) or found.shape != (3, n_premises):
         given = tuple(found.shape) if isinstance(found, Tensor) else f"a {type(found).__name__}"
         raise SettingError(f"{task} It gave {given}.")
+    try:
+        with torch.no_grad():
+            copy.deepcopy(made).double()(*(torch.zeros(own).double() for own in shapes))
+    except (RuntimeError, ValueError) as error:
+        raise SettingError(
+            "Forecasts run in float64, so the encoder must follow its inputs' dtype, as "
+            f"sequence.new_zeros(...) does. It failed: {error}"
+        ) from error
     return made.train()
 
 

@@ -3,11 +3,13 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from neurofuzzy.features.history import History
 from neurofuzzy.forecast.cautions import HINDSIGHT
+from neurofuzzy.forecast.late_rows import IS_LATE, row_due
 from neurofuzzy.forecast.outputs.specification import threshold_words
 from neurofuzzy.operations.drift import change_in_coverage, change_in_errors
 from neurofuzzy.series.calendars import elapsed_ticks
@@ -46,14 +48,18 @@ class Watched:
 
 
 def needs_of(
-    watched: Mapping[str, Watched], failed: Mapping[str, str], never_issued: Sequence[str]
+    watched: Mapping[str, Watched],
+    failed: Mapping[str, str],
+    never_issued: Sequence[str],
+    day: Any = None,
 ) -> pd.DataFrame:
+    """`day` is one on which each series should have been forecast."""
     lines = [(id, LATE, f"Its rows cannot be used. {reason}") for id, reason in failed.items()]
     lines += [(id, LATE, "The archive has no forecast of it.") for id in never_issued]
     ends = {id: _tick(own.history, own.history.n_training_rows - 1) for id, own in watched.items()}
     usual = watched[sorted(ends, key=ends.__getitem__)[len(ends) // 2]]
     for id, own in watched.items():
-        needs = [*_thresholds(own), *_lateness(own, usual), *_hindsight(own)]
+        needs = [*_thresholds(own), *_lateness(own, usual, day), *_hindsight(own), *_warned(own)]
         needs += drift_of(own.issued, own.tested, len(watched))
         lines += [(id, *need) for need in needs]
     lines.sort(key=lambda line: KINDS.index(line[1]))
@@ -77,13 +83,16 @@ def _thresholds(series: Watched) -> Iterator[Need]:
             yield (LIKELY if is_likely else POSSIBLE), text
 
 
-def _lateness(series: Watched, usual: Watched) -> Iterator[Need]:
+def _lateness(series: Watched, usual: Watched, day: Any) -> Iterator[Need]:
     """`usual` is the series whose newest value is as old as most are."""
     history, newest = series.history, series.issued.loc[series.newest.index[0]]
     last = history.n_training_rows - 1
     due = history.issued(pd.RangeIndex(last + 1).to_numpy())
     if _tick(history, last) < _tick(usual.history, usual.history.n_training_rows - 1):
         yield LATE, f"Its newest value is at {series.end}, and most series reach {usual.end}."
+    elif day is not None and 0 <= newest["origin_row"] < row_due(history, day):
+        text = f"It has no forecast for {day}: the newest is from {newest['origin']}, and its rows "
+        yield LATE, f"{text}end at {series.end}."
     elif newest["known_until"] != newest["origin"]:
         text = f"Its newest forecast was issued for {newest['origin']} from rows that ended at "
         yield LATE, f"{text}{newest['known_until']}."
@@ -100,6 +109,13 @@ def _hindsight(series: Watched) -> Iterator[Need]:
     if count := rows["origin"].nunique():
         text = f"From {counted(count, 'origin')}, the model had been trained on what it forecast"
         yield OTHER, f"{text}, so these scores are too good."
+
+
+def _warned(series: Watched) -> Iterator[Need]:
+    """What came with the newest forecast, such as a stuck gauge, and is not told otherwise."""
+    for text in json.loads(series.newest["warnings"].iloc[0]):
+        if HINDSIGHT not in text and IS_LATE not in text:
+            yield OTHER, f"Its newest forecast came with a warning. {text}"
 
 
 def drift_of(issued: pd.DataFrame, tested: pd.DataFrame | None, n_series: int) -> Iterator[Need]:

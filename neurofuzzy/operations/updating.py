@@ -13,13 +13,12 @@ from sklearn.base import clone
 
 from neurofuzzy.errors import DataError, NeurofuzzyError
 from neurofuzzy.evaluation.backtesting import changed_copy
-from neurofuzzy.evaluation.rolling import Plan, Rolled
+from neurofuzzy.evaluation.rolling import PLAN_OF_POINTS, Rolled
 from neurofuzzy.evaluation.significance import diebold_mariano
 from neurofuzzy.evaluation.validation import POINTS_ONLY
 from neurofuzzy.forecast.fitting import ONLY
 from neurofuzzy.forecast.forecaster import Forecaster, fitted_pipeline
 from neurofuzzy.forecast.methods.out_of_fold import discarded_fits
-from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.pipeline import Pipeline
 from neurofuzzy.forecast.series_table import SeriesTable
 from neurofuzzy.operations.subjects import panel_and_sources
@@ -127,6 +126,8 @@ def compare_with_retrained(old: Panel, new: Panel, rows: Mapping[str, Source]) -
 
 def comparison_in_words(comparison: Mapping[str, Any]) -> str:
     count = comparison["n_newer_rows"]
+    if not count:
+        return "There are no newer rows, so old and new were trained up to the same time."
     if "rmse_ratio" not in comparison:
         return (
             f"Old and new cannot be compared fairly on {counted(count, 'newer row')}: the new "
@@ -185,7 +186,7 @@ def _squared_errors(old: Pipeline, retrained: pd.DataFrame) -> pd.DataFrame:
     rolled = Rolled(old, origins[origins >= _n_trained(old) - 1])
     if not len(rolled.origins):
         return pd.DataFrame(columns=["old", "new"])
-    rolled.add(old, rolled.origins, Plan(OutputSpec.of(None, None, None, None), None))
+    rolled.add(old, rolled.origins, PLAN_OF_POINTS)
     both = rolled.table().merge(retrained, on=["origin", "time"], suffixes=("", "_new"))
     errors = both[["forecast", "forecast_new"]].sub(both["observed"], axis=0)
     return errors.set_axis(["old", "new"], axis=1).set_axis(both["origin"]).dropna() ** 2

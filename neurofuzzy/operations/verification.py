@@ -61,7 +61,12 @@ class Verification:
 
 @threads_for(0)
 def verify(
-    model: Forecaster | Panel, data: Any, archive: str | os.PathLike[str], *, backtest: Any = None
+    model: Forecaster | Panel,
+    data: Any,
+    archive: str | os.PathLike[str],
+    *,
+    backtest: Any = None,
+    issued: Any = None,
 ) -> Verification:
     """Score the forecasts that were issued, beside the baselines from the same origins.
 
@@ -75,6 +80,8 @@ def verify(
         The file that ``predict(archive=...)`` wrote.
     backtest : Backtest, PanelResults or DataFrame, optional
         The model's own backtest, or its table. Without it, no drift in the errors can be told.
+    issued : date or str, optional
+        A day, or "today", on which every series should have been forecast.
 
     Returns
     -------
@@ -82,10 +89,10 @@ def verify(
         The scores, and what needs attention.
     """
     panel, sources = panel_and_sources(model, data)
-    issued = _issued_by_series(panel, ForecastArchive(archive))
+    archived = _issued_by_series(panel, ForecastArchive(archive))
     tested = _by_series(getattr(backtest, "forecasts", backtest))
-    outputs, results, watched = _outputs(issued), {}, {}
-    for id, rows in issued.items():
+    outputs, results, watched = _outputs(archived), {}, {}
+    for id, rows in archived.items():
         result = results[id] = SeriesResult()
         with result.recording():
             pipeline = _with_outcomes(panel, id, sources.get(id))
@@ -94,8 +101,8 @@ def verify(
     if not watched:
         id, reason = next(iter(together.failed.items()))
         raise DataError(reason if id == ONLY else f"All the series failed. {id!r}: {reason}")
-    never_issued = [id for id in panel if id not in issued]
-    needs = attention.needs_of(watched, together.failed, never_issued)
+    never_issued = [id for id in panel if id not in archived]
+    needs = attention.needs_of(watched, together.failed, never_issued, issued)
     metrics = _metrics(together, watched) | {"attention": needs.to_dict("records")}
     newest = pd.concat([own.newest for own in watched.values()], ignore_index=True)
     newest = newest[["id", "origin", "time", "step", *_value_columns(newest)]]

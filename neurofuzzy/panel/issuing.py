@@ -16,6 +16,7 @@ from neurofuzzy.forecast.forecaster import (
     output_spec,
     possible_outputs,
 )
+from neurofuzzy.forecast.late_rows import IS_LATE
 from neurofuzzy.forecast.newest import NewestForecast, newest_forecast
 from neurofuzzy.forecast.outputs.specification import OutputSpec
 from neurofuzzy.forecast.reconciliation import Reconciliation
@@ -141,7 +142,7 @@ def _warn_of_earlier_origins(
     usual = sorted(ticks, key=ticks.__getitem__)[len(ticks) // 2]
     for id in (id for id in ticks if ticks[id] < ticks[usual]):
         results[id].notes.append(
-            f"{WARNING}Its feed is late: this forecast is from {issued[id].origin}, and most of "
+            f"{WARNING}Its feed {IS_LATE}: this forecast is from {issued[id].origin}, and most of "
             f"the others are from {issued[usual].origin}."
         )
 

@@ -25,6 +25,7 @@ from neurofuzzy.forecast.assembly import method_of
 from neurofuzzy.forecast.fitting import ONLY, as_new_series
 from neurofuzzy.forecast.forecaster import (
     Forecaster,
+    check_can_fit,
     is_kept_as_fitted,
     output_spec,
     with_levels_read,
@@ -240,7 +241,7 @@ class Panel(ForecasterSet):
             Newer rows. Only their series are then forecast. A pooled network also forecasts
             series that it has never seen.
         issued : date or str, optional
-            With ``issue_time``, the day of issue, or "today". By default it follows the rows.
+            The day of issue, or "today", which rows that are too old cannot serve.
         archive : str or path-like, optional
             A SQLite file in which to keep the forecasts, for `verify`.
         overwrite : bool, default=False
@@ -326,9 +327,8 @@ class Panel(ForecasterSet):
         forecaster, sources = with_levels_read(self.forecaster), sources_for(self, data, self.id)
         outputs, total = output_spec(forecaster), None if self.total is None else str(self.total)
         check_levels(outputs, sources)
-        if work.fit and is_kept_as_fitted(forecaster):
-            method_of(forecaster).fit_panel([])  # it refuses, before the models are dropped
         if work.fit:
+            check_can_fit(forecaster)
             super().__init__({})  # a refit that fails must not leave the old models in use
         if self.is_pooled or total is not None:
             with threads_for(0):

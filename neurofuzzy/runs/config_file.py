@@ -1,6 +1,7 @@
 """A user's YAML file, or a run's `config.yaml`, as one layer of settings."""
 
 import glob
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -114,14 +115,19 @@ def _find_files(settings: Any, keys: tuple[str, ...], config: Path, is_a_runs: b
     places = list(config.parents) if is_in_a_run else [config.parent]
 
     def found(name: Any) -> Any:
-        if not isinstance(name, str) or Path(name).expanduser().is_absolute() or _leads_on(name):
-            return name
-        there = (place / name for place in places if _leads_on(name, place))
-        return next((escaped(str(path)) for path in there), name)
+        there = found_from(name, places) if isinstance(name, str) else None
+        return name if there is None else escaped(there)
 
     for key in keys:
         if isinstance(settings, dict) and (value := settings.get(key)):
             settings[key] = list(map(found, value)) if isinstance(value, list) else found(value)
+
+
+def found_from(name: str, places: Iterable[Path]) -> str | None:
+    """From the first of `places` that has it, for a relative path that leads nowhere from here."""
+    if Path(name).expanduser().is_absolute() or _leads_on(name):
+        return None
+    return next((str(place / name) for place in places if _leads_on(name, place)), None)
 
 
 def _leads_on(name: str, place: Path = Path()) -> bool:

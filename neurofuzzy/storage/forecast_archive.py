@@ -87,7 +87,7 @@ class ForecastArchive:
                     self.refused[id] = (
                         f"The archive already has another forecast from {issued.origin}, and keeps "
                         "that one. To put this one in its place, add overwrite=true."
-                    )
+                    ) + ("" if id else " If it is of another series, give each its own archive.")
                     continue
                 moved = f"SELECT {_NAMES} FROM forecasts {_OF_ONE_FORECAST}"
                 database.execute(f"INSERT INTO replaced ({_NAMES}) {moved}", key)

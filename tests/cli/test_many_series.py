@@ -53,7 +53,7 @@ def test_each_series_gets_what_it_would_get_alone(neurofuzzy, tmp_path):
     assert "دبی/NA" in (run / "report.html").read_text()
     assert neurofuzzy("forecast", f"run={run}").out == (run / "forecast.csv").read_text()
 
-    assert "each of 4 series" in neurofuzzy("export", f"run={run}", "to=all.fis").err
+    assert "serves 4 series" in neurofuzzy("export", f"run={run}", "to=all.fis").err
 
     assert neurofuzzy(*QUICK, "out=parallel", "jobs=2").status == 0
     pd.testing.assert_frame_equal(read_csv("parallel/backtest.csv"), rows, rtol=1e-9)

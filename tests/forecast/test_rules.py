@@ -50,11 +50,11 @@ def hourly(n_days=130):
         np.random.default_rng(0),
     )
     temp = pd.Series(rng.normal(0, 12, len(times))).ewm(halflife=6).mean().to_numpy() + 12
-    is_busy = times.dayofweek < 5
+    is_busy = times.day_of_week < 5
     load = (
         900 + 80 * np.sin(2 * np.pi * times.hour / 24) + 12 * np.abs(temp - 12) * (1 + 3 * is_busy)
     )
-    load -= 40 * (times.dayofweek >= 5)
+    load -= 40 * (times.day_of_week >= 5)
     return pd.DataFrame({"load": load + rng.normal(0, 5, len(times)), TEMP: temp}, times)
 
 
@@ -99,7 +99,7 @@ def notation(table, t, step, own=""):
         "median": lambda x, count, every: by_phase(x, every, lambda y: y.rolling(count).median()),
         "average": lambda x, count, every: by_phase(x, every, lambda y: y.rolling(count, 1).mean()),
         "back": lambda p, k=0: p * math.ceil((step + k) / p),
-        "hour": hour, "weekday": times.dayofweek.to_numpy() + 1,
+        "hour": hour, "weekday": times.day_of_week.to_numpy() + 1,
         "month": times.month.to_numpy() if times.freqstr == "MS" else 1 + 12 * year.to_numpy(),
         "sin": np.sin, "cos": np.cos, "pi": np.pi,
         "above": lambda x, place, width: expit((x - place) / width),
@@ -170,9 +170,12 @@ def test_the_text_gives_the_median_of_newer_rows_at_every_delivered_step():
 
 def test_conditions_on_the_calendar_are_in_a_users_words():
     times, rng = pd.date_range("2021-01-04", periods=24 * 200, freq="h"), np.random.default_rng(0)
-    temp, is_busy = rng.normal(15, 5, len(times)), (times.dayofweek >= 5) & (times.hour >= 17)
+    temp, is_busy = rng.normal(15, 5, len(times)), (times.day_of_week >= 5) & (times.hour >= 17)
     load = (
-        500 - 9 * (times.dayofweek >= 5) + 20 * (temp - 15) * is_busy + rng.normal(0, 3, len(times))
+        500
+        - 9 * (times.day_of_week >= 5)
+        + 20 * (temp - 15) * is_busy
+        + rng.normal(0, 3, len(times))
     )
     table = pd.DataFrame({"load": load, "temp": temp}, times)
     model = nf.Forecaster(nf.FuzzyRules(epochs=1), future=["temp"], clean=False).fit(table)

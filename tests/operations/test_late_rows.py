@@ -82,9 +82,50 @@ def test_a_day_that_the_rows_cannot_serve_is_an_error(issued, message):
         model().predict(LOAD[:"1950-02-10 07:00"], issued=issued)
 
 
-def test_issued_needs_an_issue_time():
-    with pytest.raises(SettingError, match="issue_time"):
-        nf.Forecaster("naive").fit(LOAD).predict(issued="today")
+@pytest.mark.parametrize(
+    ("freq", "end", "on_time", "late", "too_old"),
+    [
+        ("D", "1950-03-10", "1950-03-11", "1950-03-13", "1950-03-14"),
+        ("MS", "1958-06-01", "1958-07-31", "1958-09-30", "1958-10-01"),
+    ],
+)
+def test_without_an_issue_time_rows_serve_while_their_forecast_reaches_the_day(
+    freq, end, on_time, late, too_old
+):
+    rows = seasonal(150, freq)
+    fitted = nf.Forecaster("naive", horizon=3).fit(rows[:60])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        expected = fitted.predict(rows[:end], issued=on_time)
+    with pytest.warns(UpsetWarning, match="is late for a forecast issued on"):
+        pd.testing.assert_frame_equal(fitted.predict(rows[:end], issued=late), expected)
+    with pytest.raises(DataError, match="too old"):
+        fitted.predict(rows[:end], issued=too_old)
+    assert fitted.predict(rows, issued=on_time).index[0] == expected.index[1]
+
+
+def test_issued_needs_dates():
+    with pytest.raises(SettingError, match="no dates"):
+        nf.Forecaster("naive").fit(LOAD.to_numpy()).predict(issued="today")
+
+
+@pytest.mark.parametrize("options", [TOMORROW, {"horizon": 24}])
+def test_verify_tells_of_a_feed_that_has_stopped_for_every_series(options, tmp_path):
+    rows, archive = LOAD[:"1950-02-10 09:00"], tmp_path / "a.db"
+    fitted = nf.Forecaster("naive", **options).fit(rows)
+    fitted.predict(archive=archive)
+    assert nf.verify(fitted, rows, archive, issued="1950-02-10").attention.empty
+    (need,) = nf.verify(fitted, rows, archive, issued="1950-02-11").attention.itertuples()
+    assert need.kind == "late feed"
+    assert "no forecast for 1950-02-11" in need.text
+
+
+def test_a_change_of_clocks_that_the_training_rows_gave_no_room_for_is_warned_of():
+    times = pd.date_range("2014-03-01", periods=len(LOAD), freq="h", tz="Australia/Melbourne")
+    rows = LOAD.set_axis(times)
+    fitted = nf.Forecaster("naive", **TOMORROW).fit(rows[:"2014-03-30"].tz_convert("+11:00"))
+    with pytest.warns(nf.errors.NeurofuzzyWarning, match="data.timezone=Australia/Melbourne"):
+        fitted.predict(rows[:"2014-04-05 09:00"])
 
 
 def test_today_is_on_the_series_own_clock():

@@ -175,3 +175,11 @@ def test_a_log_gets_a_line_of_progress_now_and_then(monkeypatch, capsys):
         for _ in range(9):
             advance(1)
     assert capsys.readouterr().err == "After 12 s. Series: 3 of 9.\nAfter 32 s. Series: 8 of 9.\n"
+
+
+def test_a_zone_that_is_sure_to_give_nothing_leaves_the_gap_to_the_others():
+    night = Limited(Sampled(np.zeros((1, 1, 3))), np.zeros((1, 1)), np.full((1, 1), np.inf))
+    forecasts = {"t": limited(20, 0), "sun": night, "wind": limited(0.5, 0)}
+    found = Reconciliation("t", {"t": 0.25, "sun": 0.5, "wind": 0.25}).applied(forecasts)
+    assert [own.mean.item() for own in found.values()] == pytest.approx([10.25, 0, 10.25], abs=1e-6)
+    assert found["sun"].quantiles([0.95]).item() == 0

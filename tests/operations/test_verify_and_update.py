@@ -169,3 +169,27 @@ def test_a_model_of_an_earlier_release_is_archived_verified_and_updated(version,
     old.predict(archive=tmp_path / "a.db")
     assert nf.verify(old, flow, tmp_path / "a.db").metrics["n_scored"] == old.horizon
     assert len(nf.update(old, flow[-4:]).model.table_) == len(flow)
+
+
+def test_a_warning_that_came_with_the_newest_forecast_needs_attention(tmp_path):
+    rows = seasonal(400, "D", 7)
+    model = nf.Forecaster(Ridge()).fit(rows[:350])
+    rows[358:] = 51.234
+    model.predict(rows, archive=tmp_path / "a.db")
+    assert "51.23" in " ".join(nf.verify(model, rows, tmp_path / "a.db").attention["text"])
+
+
+def test_a_morning_from_another_folder_finds_the_weather_and_names_an_absent_gauge(
+    neurofuzzy, monkeypatch
+):
+    rows = pd.concat({id: seasonal(80, "D", 7) for id in "ab"}, names=["id"])
+    rows.to_csv("old.csv")
+    rows[:80].to_csv("new.csv")
+    seasonal(90, "D", 5, name="rain").to_csv("weather.csv")
+    settings = ["data.id=id", "data.covariates=weather.csv", "data.future=[rain]", "model=ar"]
+    assert neurofuzzy("train", "old.csv", *settings, "out=run").status == 0
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    found = json.loads(neurofuzzy("forecast", "run=../run", "../new.csv", "format=json").out)
+    assert [row["id"] for row in found["forecast"]] == ["a"]
+    assert "no rows of 'b'" in found["warnings"][0]

@@ -62,6 +62,11 @@ def trained(model=None, rows=FLOW[:600], options=None, **own):
     return module
 
 
+class OnlyFloat32(Convolution):
+    def forward(self, sequence, context):
+        return super().forward(sequence.float(), context)
+
+
 @pytest.fixture(scope="module")
 def hers():
     return trained(encoder=Convolution, optimizer=lambda own: torch.optim.Adam(own, 0.02))
@@ -166,6 +171,7 @@ class Unsaveable(Convolution):
     [
         ({"encoder": Convolution(9, 7, 3, 2)}, r"map a sequence \(3, \d+, 1\).* It failed: "),
         ({"encoder": lambda **k: Convolution(**k | {"n_premises": 5})}, r"It gave \(3, 5\)"),
+        ({"encoder": OnlyFloat32}, "Forecasts run in float64"),
         ({"encoder": "lstm"}, "must be a torch module"),
         ({"loss": nn.L1Loss()}, "reduction='none'"),
         (
@@ -186,6 +192,8 @@ def test_other_mistakes(tmp_path):
         ForecastModule(WindowDataModule(forecaster(), FLOW)).fitted_model()
     with pytest.raises(SettingError, match="max_epochs"):
         trained(options={"max_epochs": -1})
+    with pytest.raises(SettingError, match="precision cannot be 64-true"):
+        trained(options={"precision": "64-true"})
     with pytest.raises(ModelFileError, match="saveable"):
         trained(encoder=Unsaveable).fitted_model().save(tmp_path / "m.safetensors")
 

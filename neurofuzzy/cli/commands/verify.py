@@ -30,7 +30,8 @@ def run(settings: Settings, arguments: Arguments) -> int:
     panel = saved_forecasters(load_run(settings), settings)
     require_another_folder(settings)
     backtest = _backtest_of(run_path(settings), panel)
-    result = verify(panel, newer_rows(panel, settings), settings["archive"], backtest=backtest)
+    rows, archive = newer_rows(panel, settings), settings["archive"]
+    result = verify(panel, rows, archive, backtest=backtest, issued=settings["issued"])
     target = panel[next(iter(panel))].target_
     with run_folder(settings, "verify") as folder:
         write_json(result.metrics, folder.staging / "metrics.json")

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,8 @@ def extract_ar(model: Forecaster) -> ARFit:
     if not isinstance(model, Forecaster):
         is_path = isinstance(model, str | os.PathLike)
         hint = " Open a saved run with neurofuzzy.load." if is_path else ""
+        if isinstance(model, Mapping):
+            hint = " Each series has its own coefficients: in Python, extract_ar(load(RUN)[ID])."
         raise SettingError(f"Expected a fitted Forecaster; got a {type(model).__name__}.{hint}")
     if not is_fitted(model):
         raise SettingError("This Forecaster has not been fitted. Call its fit first.")

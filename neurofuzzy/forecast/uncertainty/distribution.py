@@ -91,7 +91,7 @@ class Limited(Distribution):
         return self._held(self.inner.paths(count))
 
     def moved(self, shift: np.ndarray) -> "Limited":
-        """With every quantile `shift` (origins, horizon) higher, as far as the limits allow."""
+        """With every quantile `shift` (origins, horizon) higher, but for those at a limit."""
         return Limited(_Shifted(self, shift), self.low, self.high)
 
     def _held(self, values: np.ndarray) -> np.ndarray:
@@ -99,14 +99,18 @@ class Limited(Distribution):
 
 
 class _Shifted(Distribution):
-    def __init__(self, inner: Distribution, shift: np.ndarray) -> None:
+    def __init__(self, inner: Limited, shift: np.ndarray) -> None:
         self.inner, self.mean, self.shift = inner, inner.mean + shift, shift[..., None]
 
     def at(self, levels: np.ndarray) -> np.ndarray:
-        return self.inner.at(levels) + self.shift
+        return self._shifted(self.inner.at(levels))
 
     def paths(self, count: int) -> np.ndarray:
-        return self.inner.paths(count) + self.shift
+        return self._shifted(self.inner.paths(count))
+
+    def _shifted(self, values: np.ndarray) -> np.ndarray:
+        is_held = (values <= self.inner.low[..., None]) | (values >= self.inner.high[..., None])
+        return np.where(is_held, values, values + self.shift)
 
 
 class Widened(Distribution):

@@ -149,6 +149,11 @@ class ForecastModule(LearnerModule):
     def setup(self, stage: str) -> None:
         if stage == "fit" and self.trainer.datamodule is not self._data:  # type: ignore[attr-defined]
             raise SettingError("Give the Trainer the module's own data: trainer.fit(module, data).")
+        if (precision := self.trainer.precision) in ("16-true", "bf16-true", "64-true"):
+            raise SettingError(
+                f"The network's weights are float32, so precision cannot be {precision}. Use "
+                "32-true, bf16-mixed or 16-mixed."
+            )
         learner = self.learner
         if learner.record["finished"]:  # a further call of fit carries on from the kept weights
             learner.record.update(finished=False, stopped=False, best_loss=math.inf)

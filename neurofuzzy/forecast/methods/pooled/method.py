@@ -185,12 +185,15 @@ class OwnNetwork(Pooled):
 
     can_refit = False
 
-    def fit_panel(self, histories: Sequence[History]) -> NoReturn:
+    def refuse_to_fit(self) -> NoReturn:
         raise SettingError(
             "This model was trained by your own Trainer, so it cannot be fitted again here. Make a "
             "new WindowDataModule and ForecastModule. A backtest of the fitted model scores it as "
             "it is, on later rows."
         )
 
+    def fit_panel(self, histories: Sequence[History]) -> NoReturn:
+        self.refuse_to_fit()
+
     def fine_tuned(self, histories: Sequence[History], numbers: Sequence[int]) -> NoReturn:
-        self.fit_panel(histories)
+        self.refuse_to_fit()
