@@ -9,11 +9,12 @@ import pandas as pd
 from neurofuzzy.cli.console import note
 from neurofuzzy.cli.reading import reader_options
 from neurofuzzy.errors import DataError, SettingError
+from neurofuzzy.reading.cells import is_unnamed
 from neurofuzzy.reading.examples import TABLE_EXAMPLE, TABLE_EXAMPLE_TARGET, example_path
 from neurofuzzy.reading.plain import PlainTable, has_time, read_plain_table
 from neurofuzzy.runs.settings import Settings, flattened
 from neurofuzzy.series.column_names import match_name
-from neurofuzzy.tables.columns import is_id_name
+from neurofuzzy.series.counters import Counting, counting, is_id_name
 from neurofuzzy.tables.model import TableModel
 
 _OF_TIME_SERIES = ("time", "id", "past", "future", "static", "total", "holidays", "bounds", "spi")
@@ -55,25 +56,35 @@ def read_training_table(data: Settings, shuffle: bool) -> tuple[pd.DataFrame, li
         words = table.written[target].str.strip().groupby(values[target]).first()
         if words.str.isalpha().all():
             values = values.assign(**{str(target): values[target].map(words)})
-    if shuffle and values.shape[1] > 1 and is_series_like(data):
+    if shuffle and _has_time(data, table.written):
         note(_IN_TIME)
         return values, [*table.notes, _IN_TIME]
     return values, table.notes
 
 
 def is_series_like(data: Settings) -> bool:
-    """Whether the file is one column, or has a time; a column of ids numbers rows, not steps."""
+    """Whether the file has a time, or is one column with at most the rows' numbers beside it."""
     path = Path(data["path"]).expanduser()
-    options = reader_options(data)
+    options = reader_options(data) | {"target": None}
     try:
-        written = read_plain_table(path, columns=[], **options | {"target": None}).written
-        others = written[[name for name in written if not is_id_name(name)]].reset_index(drop=True)
-        if others.shape[1] < 2:
-            return True
-        if not others.head(1000).stack().str.contains(r"\d").any():
-            return False
-        return has_time(path, **options) and (others.shape == written.shape or has_time(others))
+        written = read_plain_table(path, columns=[], **options).written
     except DataError:  # the reader of series will say what is wrong
+        return True
+    if written.shape[1] <= 2:
+        first = str(written.columns[0])
+        numbers = pd.to_numeric(written[first], errors="coerce").to_numpy(float)
+        is_label = is_unnamed(first) or is_id_name(first)
+        if written.shape[1] == 1 or is_label or counting(first, numbers) is Counting.YES:
+            return True
+    return _has_time(data, written)
+
+
+def _has_time(data: Settings, written: pd.DataFrame) -> bool:
+    if not written.head(1000).stack().str.contains(r"\d").any():
+        return False
+    try:
+        return has_time(Path(data["path"]).expanduser(), **reader_options(data))
+    except DataError:  # there is a time, and something is wrong with it
         return True
 
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +31,7 @@ from neurofuzzy.tables.model import TableModel
 from neurofuzzy.tables.scores import row_losses, score_predictions
 from neurofuzzy.tables.verdicts import describe_split
 
+TRAINING = "train_"
 IS_LINEAR = "It is the linear model, with its slopes shrunk a little."
 
 _SERIES_SCORES = ["rmse", "mae", "mape", "mase", "nse", "kge", "coverage"]
@@ -215,10 +216,8 @@ def _on_series(
     for name, table in tables.items():
         excess = (_loss_by_origin(table) - _loss_by_origin(tables[best])).dropna().to_numpy()
         rows[name]["dm_statistic"], rows[name]["dm_p_value"] = diebold_mariano(excess, overlap)
-    ranking = _ranking(rows, _SERIES_SCORES, best)
-    for key in (key for key in probability.SCORES if key in rows[best]):
-        ranking[key] = [rows[name].get(key, np.nan) for name in ranking["model"]]
-    ranking = _with_training_scores(ranking, rows, _SERIES_SCORES)
+    further = [key for key in probability.SCORES if key in rows[best]]
+    ranking = _ranking(rows, _SERIES_SCORES, best, further)
     predictions = {
         name: tables[name].rename(columns={"forecast": "prediction"})
         for name in ranking["model"]
@@ -264,7 +263,7 @@ def _on_table(
     for name, row in rows.items():
         excess = row_losses(tables[name]) - row_losses(tables[best])
         row["dm_statistic"], row["dm_p_value"] = significance(excess)
-    ranking = _with_training_scores(_ranking(rows, scores, best), rows, scores)
+    ranking = _ranking(rows, scores, best)
     notes = trial.roles.notes if models[first].inputs else roles[first].notes
     return Comparison(
         ranking=ranking,
@@ -278,25 +277,21 @@ def _on_table(
     )
 
 
-def _ranking(rows: Mapping[str, Mapping[str, Any]], scores: list[str], best: str) -> pd.DataFrame:
+def _ranking(
+    rows: Mapping[str, Mapping[str, Any]], scores: list[str], best: str, further: Sequence[str] = ()
+) -> pd.DataFrame:
     """Sorted by the first of `scores`, in which `skill` is the fall from the best baseline's."""
-    ranking = pd.DataFrame(rows).T.reindex(columns=[*scores, *_TESTS, "note"])
-    ranking = ranking.astype(dict.fromkeys([*scores, *_TESTS], float))
+    trained = [TRAINING + key for key in scores if key != "coverage"]
+    columns = [*scores, *_TESTS, "note", *further, *trained]
+    ranking = pd.DataFrame(rows).T.reindex(columns=columns)
+    ranking = ranking.astype({key: float for key in columns if key != "note"})
     if rows[best][scores[0]]:
         ranking["skill"] = 1 - ranking[scores[0]] / rows[best][scores[0]]
     return ranking.sort_values(scores[0], kind="stable").rename_axis("model").reset_index()
 
 
 def _of_training(scores: Mapping[str, Any]) -> dict[str, Any]:
-    return {f"train_{key}": value for key, value in scores.items()}
-
-
-def _with_training_scores(
-    ranking: pd.DataFrame, rows: Mapping[str, Mapping[str, Any]], scores: list[str]
-) -> pd.DataFrame:
-    keys = [f"train_{key}" for key in scores if key != "coverage"]
-    found = pd.DataFrame(rows).T.reindex(index=ranking["model"], columns=keys).astype(float)
-    return ranking.join(found.reset_index(drop=True))
+    return {TRAINING + key: value for key, value in scores.items()}
 
 
 def _is_linear(model: TableModel) -> bool:

@@ -21,6 +21,7 @@ from neurofuzzy.series.calendars import GREGORIAN, JALALI
 from neurofuzzy.series.column_names import listed
 from neurofuzzy.series.from_pandas import DEFAULT_NAME
 from neurofuzzy.series.gaps_and_repeats import STEP_CHANGES, RepeatedTimesError, place_on_grid
+from neurofuzzy.series.model_days import ModelDays
 from neurofuzzy.series.step_detection import IrregularTimesError, OneTimeError
 from neurofuzzy.series.written.date_column import Times
 from neurofuzzy.series.zones import is_skipped, zoned_index
@@ -73,7 +74,7 @@ def build_series(cells: Cells, settings: ReadSettings) -> pd.DataFrame:
     left_out = {"unread": values.unread, "constants": values.constants()}
     left_out = {key: columns for key, columns in left_out.items() if columns}
     try:
-        frame, calendar = _on_grid(frame, times, rows, settings, notes)
+        frame, calendar = _on_grid(frame, times, rows, settings, cells.model_days, notes)
     except OneTimeError as error:
         if error.table is not None:
             error.table.attrs |= left_out
@@ -124,6 +125,7 @@ def _on_grid(
     times: Times | pd.Index,
     rows: np.ndarray,
     settings: ReadSettings,
+    model_days: ModelDays | None,
     notes: list[str],
 ) -> tuple[pd.DataFrame, str]:
     calendar = times.calendar if isinstance(times, Times) else GREGORIAN
@@ -145,13 +147,13 @@ def _on_grid(
     except IrregularTimesError:
         if settings.freq is None:
             raise
-        periods = Periods.parse(settings.freq, calendar)
+        periods = Periods.parse(settings.freq, calendar, model_days)
         return aggregate_irregular(
             frame, periods, settings.aggregate, notes, settings.repeats
         ), calendar
     notes += [n for n in placing_notes if settings.freq is None or not n.startswith(STEP_CHANGES)]
     if settings.freq is not None:
-        periods = Periods.parse(settings.freq, grid.calendar)
+        periods = Periods.parse(settings.freq, grid.calendar, model_days)
         is_finer = (periods.grid.step_days or 0) < 0.7 * (grid.step_days or 0)
         if is_finer and settings.covariates is not None:  # such as weekly heads, daily weather
             return aggregate_irregular(

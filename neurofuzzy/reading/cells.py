@@ -11,12 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from neurofuzzy.series.model_days import ModelDays
+from neurofuzzy.series.notes import FORMAT_NOTES as FORMAT_NOTES
 from neurofuzzy.series.written.date_fields import looks_like_clock, looks_like_date
 from neurofuzzy.series.written.vocabulary import is_missing, plain
 
 ID_COLUMN = "neurofuzzy.id"  # the key of `attrs` by which a format passes on `Cells.id`
-FORMAT_NOTES = "neurofuzzy.notes"  # and that by which it passes on its notes
-FLAGS = r"(?:\s*(?:[*#†$]|\(?(?i:provisional|estimated)\)?|(?<=\s)[AEPe]|\([ep]\)))*"
+FLAGS = (
+    r"(?:\s*(?:[*#†‡$?!)\]]|\(?(?i:provisional|estimated)\)?|(?<=\s)[AEPe](?::[a-z])?|\([ep]\)))*"
+)
 
 _SIMPLE_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _GROUPED_NUMBER = re.compile(r"[-+(]?\d{1,3}(?:[ ,.']\d{2,3})*(?:[.,]\d+)?[-)]?")
@@ -49,6 +52,7 @@ class Cells:
     `separator` and `decimal` are what the file as a whole shows; they settle a cell like 1,234.
     `row_labels` names the column made from a DataFrame's unnamed numeric index, which is the time
     only if nothing else is. `id` names the column of stations, if the format itself marks one.
+    `model_days` are those of a climate model's calendar, if it lacks some real days.
     """
 
     frame: pd.DataFrame
@@ -59,6 +63,7 @@ class Cells:
     row_labels: str | None = None
     id: str | None = None
     codes: list[Code] = field(default_factory=list)
+    model_days: ModelDays | None = None
 
 
 class Kind(Enum):

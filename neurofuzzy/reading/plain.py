@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.errors import DataError, SettingError
-from neurofuzzy.reading.cells import Cells, text_column
+from neurofuzzy.reading.cells import Cells, Kind, kind_of, text_column
 from neurofuzzy.reading.files.sources import load_cells
 from neurofuzzy.reading.layout.summaries import without_summaries
 from neurofuzzy.reading.settings import ReadSettings
@@ -18,6 +18,7 @@ from neurofuzzy.reading.values.columns import ValueReader, without_empty_parts
 from neurofuzzy.reading.values.numbers import WITH_A_SPREAD, Numbers, junk_message, read_numbers
 from neurofuzzy.reading.wide.dated_columns import dated_columns
 from neurofuzzy.series.column_names import listed, match_name, no_such_column
+from neurofuzzy.series.counters import is_id_name, names_time
 
 # Fewer than for numbers, since "M", "None" and "Dry" are ordinary categories.
 _NO_CATEGORY = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "?")
@@ -103,12 +104,20 @@ def read_plain_table(
 
 
 def has_time(source: Any, **settings: Any) -> bool:
-    """Whether `read_table` would find dates, years or numbered steps in the table."""
+    """Whether the table has dates, years, or numbered steps whose name says that they are time."""
     chosen = ReadSettings.from_keywords(settings)
     cells = load_cells(source, chosen)
     frame, is_filled = without_empty_parts(cells.frame)
-    cells = replace(cells, frame=frame[is_filled])
-    return bool(dated_columns(cells.frame, chosen.target) or TimeFinder(cells, chosen).find())
+    if dated_columns(frame[is_filled], chosen.target):
+        return True
+    frame = without_summaries(frame[is_filled], [])
+    while parts := TimeFinder(replace(cells, frame=frame), chosen).find():
+        role, name = next(iter(parts.items()))
+        is_counter = is_id_name(name) if role == "year" else role == "step" and not names_time(name)
+        if not is_counter or name == cells.row_labels:
+            return not is_counter
+        frame = frame.drop(columns=name)
+    return False
 
 
 def _found(frame: pd.DataFrame, names: Iterable[str], setting: str) -> list[str]:
@@ -131,7 +140,11 @@ def _numbers(column: pd.Series, cells: Cells, settings: ReadSettings) -> Numbers
     are_grades = column.nunique() <= _MOST_GRADES and is_often_text  # such as 1, 2, 3, 4+
     have_spreads = column[numbers.is_junk].astype(str).str.fullmatch(WITH_A_SPREAD).all()
     if have_spreads or (numbers.is_mostly_numeric() and not are_grades):
-        raise DataError(junk_message(column, numbers))
+        message = junk_message(column, numbers)
+        at_the_end = numbers.is_junk[np.argmax(numbers.is_junk) :].all()
+        if at_the_end and kind_of(str(column.iloc[-1])) is Kind.TEXT and not have_spreads:
+            message += " If the rows from there on sum up the others, delete them instead."
+        raise DataError(message)
     return None
 
 

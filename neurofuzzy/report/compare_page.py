@@ -6,8 +6,8 @@ import numpy as np
 
 from neurofuzzy import plots
 from neurofuzzy.errors import DataError
-from neurofuzzy.evaluation.comparison import IS_LINEAR, Comparison
-from neurofuzzy.report.score_table import beats, score_name, score_texts
+from neurofuzzy.evaluation.comparison import IS_LINEAR, TRAINING, Comparison
+from neurofuzzy.report.score_table import beats, column_texts, score_name
 from neurofuzzy.report.sections import Picture, Section, Table
 from neurofuzzy.report.templating import render
 from neurofuzzy.series.words import listed, number, percent
@@ -95,13 +95,9 @@ def _ranking(result: Comparison) -> Section:
     ranking = result.ranking
     columns = {"Model": list(ranking["model"])}
     for key in shown_scores(result):
-        known = iter(score_texts(key, ranking[key].dropna().tolist()))
-        columns[score_name(key)] = ["–" if np.isnan(v) else next(known) for v in ranking[key]]
-    first = "train_brier" if result.has_classes else "train_rmse"
-    known = iter(score_texts(first.removeprefix("train_"), ranking[first].dropna().tolist()))
-    columns[f"Training {_measure(result)}"] = [
-        "–" if np.isnan(v) else next(known) for v in ranking[first]
-    ]
+        columns[score_name(key)] = column_texts(key, ranking[key])
+    first = "brier" if result.has_classes else "rmse"
+    columns[f"Training {_measure(result)}"] = column_texts(first, ranking[TRAINING + first])
     forms = {
         "Skill": ("skill", percent),
         "p": ("dm_p_value", lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}"),

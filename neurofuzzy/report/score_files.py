@@ -8,11 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from neurofuzzy.evaluation.comparison import TRAINING
 from neurofuzzy.evaluation.verdicts import distinct_baselines
-from neurofuzzy.report.score_table import score_name, score_texts
+from neurofuzzy.report.score_table import column_texts, score_name
 from neurofuzzy.storage.atomic import write_atomically
-
-TRAINING = "train_"
 
 _MAIN = ("rmse", "mae", "mape", "nse", "r2", "kge", "accuracy", "f1", "auc", "brier", "coverage")
 _IN_LATEX = {own: f"\\{own}" for own in "&%$#_{}"} | {"²": "$^2$", "−": "$-$", "×": "$\\times$"}
@@ -48,8 +47,7 @@ def write_score_files(scores: pd.DataFrame, folder: Path) -> None:
 def _latex(names: list[str], columns: Mapping[tuple[str, str], pd.Series]) -> str:
     texts = []
     for (_, key), values in columns.items():
-        known = iter(score_texts(key, values.dropna().tolist()))
-        texts.append([score_name(key), *("--" if pd.isna(v) else next(known) for v in values)])
+        texts.append([score_name(key), *column_texts(key, values, "--")])
     # In braces, a name that starts with a bracket is not an option of the line break before it.
     heading, *rows = (
         f"{{{_escaped(name)}}} & {' & '.join(map(_escaped, cells))} \\\\"

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
+
 from neurofuzzy.evaluation.verdicts import best_baseline, caveats, distinct_baselines
 from neurofuzzy.series.words import number, numbers, percent
 
@@ -138,6 +140,12 @@ def tone(metrics: Mapping[str, Any]) -> str:
 def beats(skill: float | None) -> bool:
     """A lead that rounds to 0.0% is none, as in the verdict."""
     return skill is not None and skill >= 0.0005
+
+
+def column_texts(key: str, values: pd.Series, missing: str = "–") -> list[str]:
+    """`score_texts` of a column in which some are NaN."""
+    known = iter(score_texts(key, values.dropna().tolist()))
+    return [missing if pd.isna(value) else next(known) for value in values]
 
 
 def score_texts(key: str, values: list[float]) -> list[str]:

@@ -200,7 +200,7 @@ class _TableTask:
         return model
 
     def training_digest(self, model: TableModel) -> str:
-        rows = training_table(model, self.table, self.test)
+        rows, _ = training_table(model, self.table, self.test)
         return joblib.hash([list(rows), pd.util.hash_pandas_object(rows).to_numpy()])
 
     def validate(self, model: TableModel, folds: int, **_: Any) -> dict[str, Any]:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from neurofuzzy.errors import DataError, SettingError
 from neurofuzzy.series import calendars, size_limits
-from neurofuzzy.series.calendars import DAY, HOUR, MINUTE, SECOND
+from neurofuzzy.series.calendars import DAY, GREGORIAN, HOUR, MINUTE, SECOND
 from neurofuzzy.series.grid import MONDAY_TO_FRIDAY, TimeGrid
+from neurofuzzy.series.model_days import ModelDays
 from neurofuzzy.series.step_changes import covered, own_steps, reading_spans
 from neurofuzzy.series.written.vocabulary import month_of
 
@@ -30,13 +31,17 @@ _FIRST_MONDAY = 4 * DAY
 
 @dataclass
 class Periods:
-    """The steps of `grid`, numbered. Years and quarters start in `first_month`, weeks on Monday."""
+    """The steps of `grid`, numbered. Years and quarters start in `first_month`, weeks on Monday.
+
+    With `model_days`, a period consists of the days that a climate model has in it.
+    """
 
     grid: TimeGrid
     first_month: int = 1
+    model_days: ModelDays | None = None
 
     @classmethod
-    def parse(cls, freq: object, calendar: str) -> "Periods":
+    def parse(cls, freq: object, calendar: str, model_days: ModelDays | None = None) -> "Periods":
         text, _, anchor = str(freq).lower().rpartition("-")
         month = month_of(anchor)
         text = re.sub(r"[-_ ]", "", text if month else text + anchor)
@@ -45,15 +50,23 @@ class Periods:
             if not match or (month and unit != "month"):
                 continue
             if unit == "business_day":
-                return cls(TimeGrid(unit, 1, calendar, MONDAY_TO_FRIDAY))
+                return cls(TimeGrid(unit, 1, calendar, MONDAY_TO_FRIDAY), 1, model_days)
             first_month = month or 1
             if month and not text.endswith(("s", "ly", "annual")):
                 first_month = month % 12 + 1  # as in pandas, YE-SEP names the last month
-            return cls(TimeGrid(unit, size * int(match[1] or 1), calendar), first_month)
+            return cls(TimeGrid(unit, size * int(match[1] or 1), calendar), first_month, model_days)
         raise SettingError(
             "data.freq must be a step such as hourly, daily, weekly, monthly, quarterly, annual, "
             f"15min, 6h or YS-OCT; got {freq!r}."
         )
+
+    def members(self, index: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+        """Each time's period, and whether the series' calendar has that time."""
+        if self.model_days is None:
+            return self.numbers(index), np.ones(len(index), bool)
+        by_month = self.grid.unit == "month" and self.grid.calendar == GREGORIAN
+        times, is_own = self.model_days.for_gathering(index, by_month)
+        return self.numbers(times), is_own
 
     def numbers(self, index: pd.DatetimeIndex) -> np.ndarray:
         if self._is_elapsed():
@@ -116,7 +129,11 @@ def aggregate_regular(
     steps = np.arange(-len(frame), 2)
     if closes:
         steps -= 1
-    numbers = periods.numbers(grid.times_from_end(frame.index, steps))
+    numbers, is_step = periods.members(grid.times_from_end(frame.index, steps))
+    if not is_step.all():  # a day that the calendar lacks is no gap
+        is_step |= is_row
+        is_step[[0, -1]] = True
+        numbers, values, is_read = numbers[is_step], values[is_step], is_read[is_step]
     gathered = pd.DataFrame(values, columns=frame.columns).groupby(numbers)
     if changes_step:
         length = periods.grid.step_days / grid.step_days
@@ -173,7 +190,7 @@ def aggregate_irregular(
         notes.append(f"Of the readings at a repeated time, the {repeats} is used.")
         frame = frame.groupby(level=0).agg(repeats)
     frame = frame[~pd.DataFrame(frame.to_numpy()).assign(time=frame.index).duplicated().to_numpy()]
-    numbers = periods.numbers(frame.index)
+    numbers = periods.members(frame.index)[0]
     gathered = frame.groupby(numbers)
     notes.append(
         f"Irregular readings became {periods.grid.describe()} by {how}, however few a period has."

@@ -4,18 +4,23 @@ from typing import Any
 
 import pandas as pd
 
-from neurofuzzy.errors import DataError
+from neurofuzzy.series import cf_times
+from neurofuzzy.series.from_xarray import from_xarray
+from neurofuzzy.series.notes import FORMAT_NOTES
 
 
-def as_pandas(data: Any) -> Any:
-    """From polars, Arrow, xarray, and whatever else narwhals knows. The rest is left as it is."""
+def as_pandas(data: Any, target: str | None = None) -> Any:
+    """From polars, Arrow, xarray, and whatever else narwhals knows. The rest is left as it is.
+
+    Of an xarray dataset, only the variables that fit the dimensions of `target` are kept.
+    """
     if isinstance(data, pd.Series | pd.DataFrame):
-        return _without_arrow_types(data)
+        return _on_real_dates(_without_arrow_types(data))
     library = type(data).__module__.partition(".")[0]
     if library in ("builtins", "numpy", "pandas"):
         return data
     if library == "xarray":
-        return _from_xarray(data)
+        return from_xarray(data, target)
     import narwhals.stable.v2 as nw
 
     found = nw.from_native(data, allow_series=True, pass_through=True)
@@ -40,21 +45,17 @@ def _from_narwhals(column: Any) -> pd.Series:
     return pd.Series(column.to_numpy(), name=name)
 
 
-def _from_xarray(data: Any) -> Any:
-    """Time goes down the rows. A second dimension gives an array's columns, or a dataset's ids."""
-    data = data.squeeze(
-        [own for own, size in data.sizes.items() if size == 1][: len(data.sizes) - 1]
-    )
-    dated = [own for own in data.dims if data[own].dtype.kind == "M" or own == "time"]
-    if len(data.sizes) > 2:
-        raise DataError(
-            f"The data have the dimensions {', '.join(map(str, data.dims))}. Select a place with "
-            "its sel method, or stack the places into one dimension."
-        )
-    if hasattr(data, "data_vars"):
-        order = [*(own for own in data.dims if own not in dated), *dated]
-        return data.reset_coords(drop=True).to_dataframe(order)
-    return data.transpose(*dated, ...).to_pandas()
+def _on_real_dates(data: Any) -> Any:
+    """xarray's `to_series` and `to_dataframe` keep a model's calendar in the index."""
+    if data.index.dtype != object or not cf_times.holds_cftimes(data.index[:1].to_numpy()):
+        return data
+    notes: list[str] = []
+    attrs = data.attrs | {FORMAT_NOTES: notes}
+    seconds, calendar = cf_times.seconds_of(data.index.to_numpy()), data.index[0].calendar
+    dates = cf_times.dates_of(seconds, cf_times.EPOCH, calendar, notes, attrs)
+    dated = data.set_axis(pd.DatetimeIndex(dates, name=data.index.name))[pd.notna(dates)]
+    dated.attrs = attrs
+    return dated
 
 
 def _without_arrow_types(data: Any) -> Any:

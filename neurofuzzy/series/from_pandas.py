@@ -8,8 +8,11 @@ from pandas.api.types import is_datetime64_any_dtype, is_integer_dtype, is_numer
 
 from neurofuzzy.errors import DataError
 from neurofuzzy.series.calendars import GREGORIAN, JALALI
+from neurofuzzy.series.column_names import listed
 from neurofuzzy.series.frames import as_pandas
 from neurofuzzy.series.gaps_and_repeats import place_on_grid
+from neurofuzzy.series.model_days import MODEL_DAYS
+from neurofuzzy.series.notes import FORMAT_NOTES
 from neurofuzzy.series.written.date_fields import looks_like_date
 
 DEFAULT_NAME = "value"
@@ -34,7 +37,8 @@ def regular(data: Any) -> pd.DataFrame:
             f"Column {frame.columns[column]!r} is infinite at {frame.index[row]}. "
             "Use NaN for a missing value."
         )
-    notes: list[str] = []
+    notes: list[str] = list(attrs.pop(FORMAT_NOTES, []))
+    attrs.pop(MODEL_DAYS, None)
     rows = np.arange(1, len(frame) + 1)
     frame, grid = place_on_grid(frame, rows, attrs.get("calendar", GREGORIAN), notes)
     if notes:
@@ -92,6 +96,13 @@ def with_time_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _converted_index(index: pd.Index) -> pd.Index:
+    if index.nlevels > 1:
+        levels = listed(str(name) for name in index.names)
+        raise DataError(
+            f"The rows are indexed by {levels}, and one series has only its time. Fit many series "
+            "with neurofuzzy.Panel, or select one, as with xarray's dataset[name] and sel. "
+            "neurofuzzy.read_table(table) combines levels that are parts of a date."
+        )
     if is_numeric_dtype(index) and (index % 1 == 0).all():
         return index.astype(np.int64)
     if index.inferred_type in ("date", "datetime", "string"):

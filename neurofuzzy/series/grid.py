@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -135,11 +135,16 @@ class TimeGrid:
         texts = {offset: _offset_text(offset) for offset in set(offsets)}
         return [label + texts[offset] for label, offset in zip(labels, offsets, strict=True)]
 
-    def position(self, index: pd.Index, when: object) -> int:
-        """The first row at or after a date, a year or a step; `len(index)` if there is none."""
+    def position(
+        self, index: pd.Index, when: object, side: Literal["left", "right"] = "left"
+    ) -> int:
+        """The first row at or after a date, a year or a step; `len(index)` if there is none.
+
+        On the right `side`, it is the first after it.
+        """
         if self.unit == "step":
             try:
-                return int(index.searchsorted(int(str(when))))
+                return int(index.searchsorted(int(str(when)), side))
             except ValueError:
                 raise DataError(
                     f"The series has numbered steps and no dates, so {when!r} is not in it."
@@ -151,7 +156,7 @@ class TimeGrid:
         if moment.tz is None or index.tz is None:
             moment = calendars.from_wall(calendars.wall_ticks(moment), index.tz)
         ticks = calendars.elapsed_ticks(moment)[0]
-        return int(np.searchsorted(calendars.elapsed_ticks(index), ticks))
+        return int(np.searchsorted(calendars.elapsed_ticks(index), ticks, side))
 
     def _follows_wall_clock(self, index: pd.DatetimeIndex) -> bool:
         """Whether steps stretch at a clock change, as days do and hours do not."""

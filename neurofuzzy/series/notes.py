@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 
 from neurofuzzy.series.column_names import listed
 
+FORMAT_NOTES = "neurofuzzy.notes"  # the key of `attrs` by which a format passes on its notes
+
 _MOST_KINDS_OF_NOTE = 20
 _PARTICULARS = re.compile(r"'[^']*'(?:, '[^']*')*|-?\d[\d,.:T+-]*")
 
@@ -35,6 +37,10 @@ def summarise_notes(notes: Mapping[str, Iterable[str]]) -> list[str]:
     if (n_more := len(summary) - _MOST_KINDS_OF_NOTE) > 1:
         summary[_MOST_KINDS_OF_NOTE:] = [f"Other kinds of note, not shown: {n_more:,}."]
     return summary
+
+
+def other_dimensions_note(variables: Iterable[str]) -> str:
+    return f"Left out, as they have other dimensions: {listed(variables)}."
 
 
 def left_out_note(columns: Iterable[str]) -> str:

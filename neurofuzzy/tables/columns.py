@@ -1,6 +1,5 @@
 """Which columns of a table are the target and the inputs, and whether the target is a class."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,7 @@ import pandas as pd
 
 from neurofuzzy.errors import DataError, SettingError, check_choice
 from neurofuzzy.series.column_names import listed, match_name, no_such_column
-from neurofuzzy.series.counters import looks_like_counter
+from neurofuzzy.series.counters import Counting, counting
 from neurofuzzy.series.frames import as_pandas
 
 REGRESSION, CLASSIFICATION = "regression", "classification"
@@ -18,11 +17,7 @@ _FEWEST_ROWS = 8
 _MOST_CATEGORIES = 30
 _MOST_CODES = 10  # whole numbers that may be meant as classes
 _COUNTS = "it only numbers the rows; data.inputs can name it all the same"
-_COUNTER_NAME = re.compile(
-    r"(|#|id|no|nr|num|row|index|sample|case|obs|serial|s[rl]?\.? ?no"
-    r"|unnamed.*|column.?1|.*[ _]id)\.?",
-    re.IGNORECASE,
-)
+_MAY_COUNT = "is kept as an input, though it may only number the rows; data.inputs can leave it out"
 
 
 @dataclass(frozen=True)
@@ -60,6 +55,9 @@ def find_roles(
             reasons = {other: "" if why == _COUNTS else why for other, why in reasons.items()}
         chosen = [other for other, reason in reasons.items() if not reason]
         notes += [f"{other!r} is no input, as {why}." for other, why in reasons.items() if why]
+        if len(chosen) > 1:
+            doubtful = [other for other in chosen if _counting(table[other]) is Counting.PERHAPS]
+            notes += [f"{other!r} {_MAY_COUNT}." for other in doubtful]
     else:
         chosen = _chosen_inputs(table, [inputs] if isinstance(inputs, str) else inputs, name)
     if not chosen:
@@ -76,10 +74,6 @@ def find_roles(
     kept = table[usable]
     task = _task(kept[name], task, notes)
     return Roles(name, chosen, task, usable, notes + _remarks(kept, name, chosen))
-
-
-def is_id_name(name: object) -> bool:
-    return _COUNTER_NAME.fullmatch(str(name).strip()) is not None
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -153,14 +147,11 @@ def _unfit(column: pd.Series) -> str:
     """Why a column that was not asked for is left out."""
     if column.nunique() == 1:
         return "it never changes"
-    return _COUNTS if _counts_rows(column) else _unusable(column)
+    return _COUNTS if _counting(column) is Counting.YES else _unusable(column)
 
 
-def _counts_rows(column: pd.Series) -> bool:
-    """Also with some rows deleted, or after the sheet was sorted by another column."""
-    if not is_numeric(column) or not column.is_unique:
-        return False
-    return looks_like_counter(np.sort(numbers(column)), by_ones=True)
+def _counting(column: pd.Series) -> Counting:
+    return counting(str(column.name), numbers(column)) if is_numeric(column) else Counting.NO
 
 
 def _task(target: pd.Series, task: str | None, notes: list[str]) -> str:

@@ -175,26 +175,21 @@ class Trial:
         }
 
     def run(self, model: TableModel, roles: Roles) -> Run:
-        model = clone(model).set_params(ordered=not self.shuffle)
-        if len(self.folds) > 1:
-            predictions = self.cross_validate(model, roles)
-            if model._fit(self.rows, roles)._wants_interval:
-                model._calibrate(*predictions[["prediction", "observed"]].to_numpy().T)
-            return Run(model, predictions, self._lines(model, np.arange(len(self.rows)), "train"))
-        (fold,) = self.folds
-        model._fit_with_interval(self.rows.iloc[fold.train], roles)
-        trained, tested = (
-            self._lines(model, fold.train, "train"),
-            self._lines(model, fold.test, "test"),
-        )
-        return Run(model, pd.concat([trained, tested]).sort_values("row"), trained)
-
-    def cross_validate(self, model: TableModel, roles: Roles) -> pd.DataFrame:
-        return self.lines(list(self.fits(model, roles)), "test")
+        fits = list(self.fits(model, roles))
+        tested = self.lines(fits, "test")
+        if len(fits) == 1:
+            trained = self.lines(fits, "train")
+            return Run(fits[0], pd.concat([trained, tested]).sort_values("row"), trained)
+        model = clone(fits[0])
+        if model._fit(self.rows, roles)._wants_interval:
+            model._calibrate(*tested[["prediction", "observed"]].to_numpy().T)
+        return Run(model, tested, self._lines(model, np.arange(len(self.rows)), "train"))
 
     def fits(self, model: TableModel, roles: Roles) -> Iterator[TableModel]:
         """For each fold. The others' models have seen its outcomes, so it sets its own interval."""
-        with progress.task("Folds", len(self.folds)) as advance:
+        with progress.task(
+            "Folds" if len(self.folds) > 1 else "Fitting", len(self.folds)
+        ) as advance:
             for fold in self.folds:
                 own = clone(model).set_params(ordered=not self.shuffle)
                 yield own._fit_with_interval(self.rows.iloc[fold.train], roles)

@@ -122,3 +122,32 @@ def test_ids_and_words_are_no_time_column(sheet):
     sheet[["<b>soil", "fails"]].to_csv("words.csv", index=False)
     files = ["flow.csv", "dated.csv", "piles.csv", "words.csv"]
     assert [is_series_like({"path": file}) for file in files] == [True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "is_time"),
+    [(name, 1, False) for name in ("Mix", "Run", "Specimen", "n", "")]
+    + [(name, 1, True) for name in ("t", "step", "Day", "elapsed_hours")]
+    + [("harvest", 1931, True), ("ID", 1931, False)],
+)
+def test_a_counter_is_time_only_if_it_says_so(sheet, name, start, is_time):
+    table = sheet[["depth", "load"]].set_axis(range(start, start + 80))
+    pd.concat([table, table.describe()]).to_csv("counted.csv", index_label=name)
+    assert is_series_like({"path": "counted.csv", "target": "load"}) is is_time
+
+
+def test_tune_and_fit_take_numbered_mixes_as_a_table(neurofuzzy, sheet):
+    sheet[["depth", "load"]].to_csv("mix.csv", index_label="Mix")
+    for words in (["tune", "trials=1", "folds=2", *QUICK], ["fit", "model=linear"]):
+        done = neurofuzzy(words[0], "mix.csv", "data.target=load", *words[1:])
+        assert done.status == 0, done.err
+        assert "'Mix' is no input" in done.err
+        assert "has a time column" not in done.err
+
+
+@pytest.mark.parametrize("words", [["tune", "model=ar", "trials=1"], ["compare", "models=[ar]"]])
+def test_a_series_says_which_columns_it_leaves_unused(neurofuzzy, sheet, words):
+    sheet[["depth", "load"]].to_csv("steps.csv", index_label="t")
+    done = neurofuzzy(words[0], "steps.csv", "data.target=load", *words[1:])
+    assert done.status == 0, done.err
+    assert "other columns are unused: 'depth'. kind=table overrules" in done.err

@@ -14,7 +14,7 @@ from neurofuzzy.cli.plain_tables import (
 )
 from neurofuzzy.cli.reading import read_data
 from neurofuzzy.cli.resources import fitting, refuse_several_processes
-from neurofuzzy.cli.table_or_series import is_table
+from neurofuzzy.cli.table_or_series import is_table, note_unused_columns
 from neurofuzzy.evaluation.comparison import Comparison, run_comparison
 from neurofuzzy.evaluation.variants import variants
 from neurofuzzy.forecast.cautions import FUTURE_DATA_LABEL
@@ -52,7 +52,7 @@ def run(settings: Settings, arguments: Arguments) -> None:
         models = {name: preset(name, **options) for name in names or _FOR_A_SERIES}
         table = read_data(settings["data"])
         split = settings["backtest"]
-        notes = table.attrs.get("notes", [])
+        notes = [*table.attrs.get("notes", []), *note_unused_columns(settings, table)]
     if vary:
         models = {
             f"{name} {label}" if len(models) > 1 else label: variant

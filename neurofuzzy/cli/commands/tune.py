@@ -1,5 +1,6 @@
 """`neurofuzzy tune`: search a model's settings on the training rows, then test the best once."""
 
+from pathlib import Path
 from typing import Any
 
 from neurofuzzy.cli.arguments import Arguments, typed
@@ -9,13 +10,12 @@ from neurofuzzy.cli.experiment import configured_panel, forecaster_options, prin
 from neurofuzzy.cli.plain_tables import read_training_table, table_model, with_example
 from neurofuzzy.cli.reading import many_series, read_data
 from neurofuzzy.cli.resources import fitting, refuse_several_processes
-from neurofuzzy.cli.table_or_series import is_table
+from neurofuzzy.cli.table_or_series import changes_to_preset, is_table, note_unused_columns
 from neurofuzzy.errors import SettingError
-from neurofuzzy.presets import preset_config
 from neurofuzzy.runs.board import Board
 from neurofuzzy.runs.folder import run_folder
 from neurofuzzy.runs.search_space import ready_space
-from neurofuzzy.runs.settings import BEST_FILE, Settings, flattened
+from neurofuzzy.runs.settings import BEST_FILE, Settings
 from neurofuzzy.runs.tuning import Tuning, tune
 from neurofuzzy.runs.tuning_files import as_written, memory_in, metric_of, write_tuning
 
@@ -28,27 +28,20 @@ def run(settings: Settings, arguments: Arguments) -> int:
     space = settings["space"] or ready_space(settings["model"], fixed)
     name, sources = arguments.model_name, many_series(settings["data"])
     panel = None if sources is None else configured_panel(settings)
-    data = read_data(settings["data"]) if sources is None else sources
+    data: Any = sources
+    if sources is None:
+        data = read_data(settings["data"])
+        note_unused_columns(settings, data)
     if not space:
         note(f"{name} has no settings left to search, so it is only scored.")
-    with run_folder(settings, f"tune_{name}") as folder, Board(folder.tensorboard) as board:
-        with fitting(settings):
-            result = tune(
-                settings["model"] | forecaster_options(settings),
-                data,
-                panel=panel,
-                space=space,
-                memory=memory_in(folder, settings["resume"]),
-                **{key: settings[key] for key in ("trials", "folds", "metric", "seed")},
-                **settings["backtest"],
-            )
-        write_tuning(result, settings, folder, board)
-        board.log_settings_and_scores(settings, name, arguments.overrides, result.backtest.metrics)
+    model = settings["model"] | forecaster_options(settings)
+    options = {"panel": panel, "space": space, **settings["backtest"]}
+    result, path = _searched(settings, arguments, model, data, options)
     _print_search(result)
     print(f"\nBacktest of the best on {result.backtest.metrics['n_scored']} unseen observations")
     print_scores(name, result.backtest.metrics)
-    best = typed([f"config={folder.path / BEST_FILE}"])
-    note(f"Results are in {folder.path}. To forecast with the best: neurofuzzy train {best}")
+    best = typed([f"config={path / BEST_FILE}"])
+    note(f"Results are in {path}. To forecast with the best: neurofuzzy train {best}")
     return 0
 
 
@@ -59,32 +52,34 @@ def _on_table(settings: Settings, arguments: Arguments) -> int:
             "A search holds one set of rows back, by split.test; its own are folds=N."
         )
     # The preset is a forecaster's, so only what was changed in it counts.
-    usual = dict(flattened(preset_config(name)))
-    options = {k: v for k, v in flattened(settings["model"]) if k not in usual or v != usual[k]}
+    options = changes_to_preset(settings, name)
     model = table_model(settings, name, options).set_params(ordered=not split["shuffle"])
     table, _ = read_training_table(settings["data"], split["shuffle"])
-    with run_folder(settings, f"tune_{name}") as folder, Board(folder.tensorboard) as board:
-        with fitting(settings):
-            result = tune(
-                model,
-                table,
-                split["test"],
-                space=settings["space"] or None,
-                memory=memory_in(folder, settings["resume"]),
-                **{key: settings[key] for key in ("trials", "folds", "metric", "seed")},
-            )
-        write_tuning(result, settings, folder, board)
+    search = {"test": split["test"], "space": settings["space"] or None}
+    result, path = _searched(settings, arguments, model, table, search)
     tested: Any = result.backtest
     for line in tested.model.notes_:
         note(line)
     _print_search(result)
     print()
     print_table_scores(name, tested)
-    best = typed([f"config={folder.path / BEST_FILE}"])
-    note(
-        f"Results are in {folder.path}. For the best one's rules and report: neurofuzzy fit {best}"
-    )
+    best = typed([f"config={path / BEST_FILE}"])
+    note(f"Results are in {path}. For the best one's rules and report: neurofuzzy fit {best}")
     return 0
+
+
+def _searched(
+    settings: Settings, arguments: Arguments, model: Any, data: Any, options: dict[str, Any]
+) -> tuple[Tuning, Path]:
+    """The search, and the run folder that it is written to."""
+    name = arguments.model_name
+    options = options | {key: settings[key] for key in ("trials", "folds", "metric", "seed")}
+    with run_folder(settings, f"tune_{name}") as folder, Board(folder.tensorboard) as board:
+        with fitting(settings):
+            result = tune(model, data, memory=memory_in(folder, settings["resume"]), **options)
+        write_tuning(result, settings, folder, board)
+        board.log_settings_and_scores(settings, name, arguments.overrides, result.backtest.metrics)
+    return result, folder.path
 
 
 def _print_search(result: Tuning) -> None:

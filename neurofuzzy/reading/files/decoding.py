@@ -14,7 +14,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SAMPLE_BYTES, _SCORED_BYTES = 200_000, 5_000
-_WORTH_OF_A_KNOWN_WORD = 10  # in log probability
+_WORTH_OF_A_KNOWN_WORD, _CLOSE = 10, 2  # in log probability
+_CELL = re.compile(r'[^,;\t\n "]+')
 
 
 def decode(content: bytes, encoding: str | None, expected: str | None, notes: list[str]) -> str:
@@ -65,10 +66,19 @@ def _decode_legacy(content: bytes, expected: str | None, notes: list[str]) -> st
     texts = _readings(content)
     pages = [page for page in texts if _holds(texts[page], expected)] or list(texts)
     pages = [page for page in pages if expected and expected in texts[page]] or pages
-    page = max(pages, key=lambda own: likelihood(texts[own], own) + _names_time(texts[own]))
+    scores = {own: likelihood(texts[own], own) + _names_time(texts[own]) for own in pages}
+    page = max(pages, key=scores.__getitem__)
+    rivals = [own for own in pages if own != UTF8 and texts[own] != texts[page]]
+    rival = max(rivals, key=scores.__getitem__, default=None)
     if page == UTF8:
         notes.append(
             "Bytes that are not UTF-8 were replaced; data.encoding names another encoding."
+        )
+    elif rival and scores[page] - scores[rival] < _CLOSE:
+        word = next((own for own in _CELL.findall(texts[rival]) if own not in texts[page]), "")
+        notes.append(
+            f"The text is read as {page}; if it should have {word[:30]!r}, set "
+            f"data.encoding={rival}."
         )
     else:
         notes.append(f"The text is read as {page}; data.encoding names another encoding.")

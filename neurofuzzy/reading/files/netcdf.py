@@ -8,16 +8,27 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.errors import DataError, import_extra
-from neurofuzzy.reading.cells import FORMAT_NOTES, ID_COLUMN
-from neurofuzzy.reading.files.cf_times import dates_of
-from neurofuzzy.series import size_limits
-from neurofuzzy.series.column_names import listed
+from neurofuzzy.reading.cells import ID_COLUMN
+from neurofuzzy.reading.files.netcdf_stations import (
+    identifiers,
+    station_dimension,
+    station_names,
+    station_numbers,
+)
+from neurofuzzy.reading.files.netcdf_variables import attribute, is_numeric, named_by, values_of
+from neurofuzzy.reading.settings import ReadSettings
+from neurofuzzy.series import cf_times, size_limits, time_bounds
+from neurofuzzy.series.column_names import listed, match_name
+from neurofuzzy.series.notes import FORMAT_NOTES, other_dimensions_note
 
 _STATION = "station"
 
 
-def open_netcdf(content: bytes, peek: bool) -> pd.DataFrame:
-    """A row for each time and station. Several stations get a column that names them."""
+def open_netcdf(content: bytes, peek: bool, settings: ReadSettings) -> pd.DataFrame:
+    """A row for each time and station. Several stations get a column that names them.
+
+    The target, if it is one of the variables, decides the group, the time and the stations.
+    """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the file's own encoding, which users cannot mend
         try:
@@ -27,10 +38,17 @@ def open_netcdf(content: bytes, peek: bool) -> pd.DataFrame:
         with dataset:
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
-            for group in _groups(dataset):
-                if (time := _time_variable(group.variables)) is not None:
-                    return _table(group.variables, time)
+            groups = [group.variables for group in _groups(dataset)]
+            for variables in sorted(groups, key=lambda own: _target(own, settings) is None):
+                target = _target(variables, settings)
+                if (time := _time_variable(variables, target)) is not None:
+                    return _table(variables, time, target, settings.encoding)
     raise DataError("The NetCDF file has no time, with units such as 'days since 1950-01-01'.")
+
+
+def _target(variables: dict[str, Any], settings: ReadSettings) -> Any:
+    name = None if settings.target is None else match_name(variables, settings.target)
+    return None if name is None else variables[name]
 
 
 def _groups(group: Any) -> Iterator[Any]:
@@ -39,20 +57,14 @@ def _groups(group: Any) -> Iterator[Any]:
         yield from _groups(inner)
 
 
-def _table(variables: dict[str, Any], time: Any) -> pd.DataFrame:
+def _table(variables: dict[str, Any], time: Any, target: Any, encoding: str | None) -> pd.DataFrame:
     along = _time_dimension(variables, time)
-    series = _series(variables, time, along)
-    simplest = min((_dimensions(own, time) for own in series), key=lambda d: (len(d) > 2, -len(d)))
-    if len(simplest) > 2:
-        raise DataError(
-            f"The NetCDF file is a grid over {listed(simplest)}, not station "
-            "series. Select a point or average over an area first, as with xarray's sel or mean."
-        )
-    sizes = simplest | _dimensions(time, time)
-    sizes[along] = sizes.pop(along)  # it goes last
-    series = [own for own in series if _dimensions(own, time).keys() <= sizes.keys()]
+    every = _series(variables, time, along, target)
+    sizes = _layout(every, time, along, target)
+    series = [own for own in every if _dimensions(own, time).keys() <= sizes.keys()]
     size_limits.check_shape(int(np.prod([*sizes.values()], dtype=object)), len(series))
-    notes: list[str] = []
+    others = [own.name for own in every if own not in series]
+    notes = [other_dimensions_note(others)] if others else []
 
     def flat(variable: Any, values: np.ndarray) -> np.ndarray:
         own = _dimensions(variable, time)
@@ -61,59 +73,87 @@ def _table(variables: dict[str, Any], time: Any) -> pd.DataFrame:
         shape = [size if name in own else 1 for name, size in sizes.items()]
         return np.broadcast_to(values.reshape(shape), [*sizes.values()]).ravel()
 
-    stamps, bounds = flat(time, _values(time, notes)), _bounds(variables, time, series)
-    if bounds is not None:
-        stamps = _starts(stamps, flat(time, bounds.min(-1)), flat(time, bounds.max(-1)), notes)
-    calendar = str(_attribute(time, "calendar", "standard"))
-    frame = pd.DataFrame({"time": dates_of(stamps, str(time.units), calendar, notes)})
+    units, calendar = str(time.units), str(attribute(time, "calendar", "standard"))
+    stamps = flat(time, values_of(time, notes))
+    if (bounds := _bounds(variables, time, series, calendar)) is not None:
+        low, high = flat(time, bounds.min(-1)), flat(time, bounds.max(-1))
+        stamps = time_bounds.period_starts(stamps, low, high, cf_times.day_in(units), notes)
+    attrs: dict[str, Any] = {FORMAT_NOTES: notes}
+    frame = pd.DataFrame({"time": cf_times.dates_of(stamps, units, calendar, notes, attrs)})
     for variable in series:
-        frame[variable.name] = flat(variable, _values(variable, notes))
+        frame[variable.name] = flat(variable, values_of(variable, notes))
     # Stations with fewer times than others are padded, and there may be room for more stations.
     is_used = frame["time"].notna().to_numpy()
-    if (stations := _stations(variables, sizes, len(frame))) is not None:
+    if (stations := station_numbers(variables, sizes, len(frame))) is not None:
         has_values = frame.iloc[:, 1:].notna().any(axis=1).groupby(stations).transform("any")
         is_used = is_used & (stations >= 0) & has_values.to_numpy()
         if len(used := np.unique(stations[is_used])) > 1:
-            names = _station_names(variables, _station_dimension(variables, sizes), used)
+            dimension = station_dimension(variables, sizes)
+            names = station_names(variables, dimension, used, encoding, notes)
             frame.insert(0, _STATION, names.reindex(stations).to_numpy(), allow_duplicates=True)
-            frame.attrs[ID_COLUMN] = _STATION
-    frame.attrs[FORMAT_NOTES] = notes
+            attrs[ID_COLUMN] = _STATION
+    frame.attrs = attrs
     return frame[is_used].reset_index(drop=True)
 
 
-def _time_variable(variables: dict[str, Any]) -> Any:
-    """The one that is marked as the time, or else the longest variable of dates."""
+def _time_variable(variables: dict[str, Any], target: Any) -> Any:
+    """Of the target's, the one that is marked as the time, or else the longest of dates."""
 
-    def rank(own: Any) -> tuple[bool, int]:
-        marks = own.name, _attribute(own, "standard_name"), _attribute(own, "axis")
-        return bool({"time", "T"} & set(map(str, marks))) and own.size > 1, own.size
+    def rank(own: Any) -> tuple[bool, bool, int]:
+        marks = own.name, attribute(own, "standard_name"), attribute(own, "axis")
+        is_marked = bool({"time", "T"} & set(map(str, marks))) and own.size > 1
+        is_targets = target is not None and {*own.dimensions} <= {*target.dimensions}
+        return is_targets and own.size > 1, is_marked, own.size
 
-    helpers = _named_by(variables, "bounds", "climatology")
     dated = [
         own
-        for name, own in variables.items()
-        if own.ndim and _is_numeric(own) and name not in helpers
-        if " since " in str(_attribute(own, "units")).lower()
+        for own in _without_bounds(variables, None)
+        if own.ndim and is_numeric(own) and cf_times.is_since(attribute(own, "units"))
     ]
     return max(dated, key=rank, default=None)
 
 
+def _without_bounds(variables: dict[str, Any], target: Any) -> list[Any]:
+    pointed = named_by(variables, "bounds", "climatology")
+    return [
+        own
+        for name, own in variables.items()
+        if name not in pointed
+        if own is target or not time_bounds.looks_like_bounds(name, own.dimensions, own.shape)
+    ]
+
+
 def _time_dimension(variables: dict[str, Any], time: Any) -> str:
-    of_ids = {own.dimensions[0] for own in _identifiers(variables) if own.ndim}
+    of_ids = {own.dimensions[0] for own in identifiers(variables) if own.ndim}
     return ([name for name in time.dimensions if name not in of_ids] or time.dimensions)[-1]
 
 
-def _series(variables: dict[str, Any], time: Any, along: str) -> list[Any]:
-    helpers = _named_by(variables, "bounds", "climatology", "coordinates") | {time.name, along}
+def _series(variables: dict[str, Any], time: Any, along: str, target: Any) -> list[Any]:
+    helpers = named_by(variables, "coordinates") | {time.name, along}
     found = [
         own
-        for name, own in variables.items()
-        if along in own.dimensions and _is_numeric(own) and name not in helpers
-        if _attribute(own, "instance_dimension") is None
+        for own in _without_bounds(variables, target)
+        if along in own.dimensions and is_numeric(own) and own.name not in helpers
+        if attribute(own, "instance_dimension") is None
     ]
     if not found or not time.size:
         raise DataError(f"No variable of the NetCDF file has values along {time.name!r}.")
     return found
+
+
+def _layout(series: list[Any], time: Any, along: str, target: Any) -> dict[str, int]:
+    """The table's dimensions, with time last: the target's, or else any that give stations."""
+    leading = [own for own in series if own is target] or series
+    chosen = min((_dimensions(own, time) for own in leading), key=lambda d: (len(d) > 2, -len(d)))
+    if len(chosen) > 2:
+        what = f"{leading[0].name!r} in the NetCDF file" if len(leading) == 1 else "The NetCDF file"
+        raise DataError(
+            f"{what} is a grid over {listed(chosen)}, not station series. Select a point or "
+            "average over an area first, as with xarray's sel or mean."
+        )
+    sizes = chosen | _dimensions(time, time)
+    sizes[along] = sizes.pop(along)
+    return sizes
 
 
 def _dimensions(variable: Any, time: Any) -> dict[str, int]:
@@ -122,154 +162,20 @@ def _dimensions(variable: Any, time: Any) -> dict[str, int]:
     return {name: size for name, size in pairs if size != 1 or name in time.dimensions}
 
 
-def _values(variable: Any, notes: list[str]) -> np.ndarray:
-    """Fill values and valid ranges are about the numbers as stored, and so precede the unpacking.
-
-    netCDF4's own masking would also hold a packed number to a range in the unpacked units.
-    """
-    stored = _read(variable)
-    kind = stored.dtype
-    fills = import_extra("netCDF4", "netcdf").default_fillvals
-    codes = [_numbers(variable, name) for name in ("_FillValue", "missing_value")]
-    codes += [np.array([fills[kind.str[1:]]])] if kind.itemsize > 1 and not len(codes[0]) else []
-    is_missing = np.any([np.isin(stored, _as_stored(own, kind)) for own in codes], axis=0)
-    if kind.kind == "i" and str(_attribute(variable, "_Unsigned")).lower() == "true":
-        stored = stored.view(kind.str.replace("i", "u"))
-    scale, offset = (_numbers(variable, name)[:1] for name in ("scale_factor", "add_offset"))
-    values = stored.astype(float) * (_exact(scale) if len(scale) else 1) + _exact(offset)
-    whole = _numbers(variable, "valid_range")
-    ends = [whole[:1], whole[1:2]]
-    if not len(whole):
-        ends = [_numbers(variable, name)[:1] for name in ("valid_min", "valid_max")]
-    is_invalid = np.zeros(stored.shape, bool)
-    for end, is_beyond in zip(ends, (np.less, np.greater), strict=True):
-        if len(end) and end.dtype.kind == "f" and kind.kind != "f":
-            is_invalid |= is_beyond(values, end[0]) & ~np.isclose(values, end[0], 1e-6)
-        elif len(end):
-            limit = end.view(stored.dtype) if end.dtype == kind else _as_stored(end, kind, end)
-            is_invalid |= is_beyond(stored, limit[0])
-    if count := np.count_nonzero(is_invalid & ~is_missing):
-        notes.append(
-            f"Values outside the valid range that the file declares for {variable.name!r} are "
-            f"read as missing: {count:,}."
-        )
-    is_plain = kind == np.float32 and not len(scale) + len(offset)
-    return np.where(is_missing | is_invalid, np.nan, stored if is_plain else values)
-
-
-def _as_stored(numbers: np.ndarray, kind: np.dtype, otherwise: Any = None) -> np.ndarray:
-    """A code in double precision must be rounded as the single-precision values were."""
-    return numbers.astype(kind) if kind.kind == "f" else numbers if otherwise is None else otherwise
-
-
-def _exact(number: np.ndarray) -> float:
-    """0.01 in single precision means 0.01. With no number, it is 0."""
-    return float(str(number[0])) if len(number) else 0.0
-
-
-def _bounds(variables: dict[str, Any], time: Any, series: list[Any]) -> np.ndarray | None:
-    bounds = variables.get(str(_attribute(time, "bounds")))
-    are_points = all(f"{time.name}: point" in str(_attribute(v, "cell_methods")) for v in series)
-    if bounds is None or bounds.shape != (*time.shape, 2) or are_points:
+def _bounds(
+    variables: dict[str, Any], time: Any, series: list[Any], calendar: str
+) -> np.ndarray | None:
+    """In the time's units. Those that it does not point to must enclose it."""
+    if time_bounds.are_points(time.name, (attribute(own, "cell_methods") for own in series)):
         return None
-    return _values(bounds, [])
-
-
-def _starts(stamps: np.ndarray, low: np.ndarray, high: np.ndarray, notes: list[str]) -> np.ndarray:
-    """Periods that overlap, as running totals do, keep their own times."""
-    overlap = (high[:-1] - low[1:] > 1e-3 * (high - low)[1:]) & (np.diff(stamps) > 0)
-    if overlap.any() or not (high > low)[~np.isnan(stamps)].all():
-        return stamps
-    if (low != stamps)[~np.isnan(stamps)].any():
-        notes.append("Each value is dated at the start of its period, by the file's time bounds.")
-    return np.where(np.isnan(stamps), np.nan, low)
-
-
-def _station_dimension(variables: dict[str, Any], sizes: dict[str, int]) -> Any:
-    for own in variables.values():
-        if len(sizes) == 1 and _attribute(own, "sample_dimension") in sizes:
-            return own.dimensions[0]
-        if (
-            len(sizes) == 1
-            and own.dimensions == (*sizes,)
-            and _attribute(own, "instance_dimension")
-        ):
-            return own.instance_dimension
-    return next(iter(sizes))
-
-
-def _stations(variables: dict[str, Any], sizes: dict[str, int], n_rows: int) -> np.ndarray | None:
-    """Each row's from 0, or -1: by a second dimension, or by a ragged array's counts or index."""
-    if len(sizes) > 1:
-        count, n_times = sizes.values()
-        return np.arange(count).repeat(n_times)
-    for own in variables.values():
-        if _attribute(own, "sample_dimension") in sizes:
-            counts = np.nan_to_num(_values(own, [])).ravel()
-            if counts.min(initial=0) < 0 or counts.sum() > n_rows:
-                raise DataError(
-                    f"The counts in {own.name!r} do not fit the file's {n_rows:,} rows."
-                )
-            found = np.arange(len(counts)).repeat(counts.astype(int))
-            return np.append(found, np.full(n_rows - len(found), -1))
-        if own.dimensions == (*sizes,) and _attribute(own, "instance_dimension"):
-            return np.nan_to_num(_values(own, []), nan=-1).astype(int)
+    pointed = str(attribute(time, "bounds"))
+    for name in (pointed, *time_bounds.usual_names(time.name)):
+        own = variables.get(name)
+        if own is None or own.shape != (*time.shape, 2) or not is_numeric(own):
+            continue
+        found, stamps, units = values_of(own, []), values_of(time, []), attribute(own, "units")
+        if cf_times.is_since(units) and not time_bounds.enclose(found, stamps):
+            found = cf_times.converted(found, str(units), str(time.units), calendar)
+        if name == pointed or time_bounds.enclose(found, stamps):
+            return found
     return None
-
-
-def _station_names(variables: dict[str, Any], dimension: str, used: np.ndarray) -> pd.Series:
-    """By the numbers of the stations that are `used`."""
-    texts = [own for own in variables.values() if not _is_numeric(own)]
-    for own in filter(None, [*_identifiers(variables), variables.get(dimension), *texts]):
-        is_of_letters = own.ndim == 2 and own.dtype == "S1"
-        if own.dimensions[:1] != (dimension,) or own.ndim > 1 + is_of_letters:
-            continue
-        if used.max() >= own.shape[0]:
-            continue
-        cells = [b"".join(row) if is_of_letters else row for row in _read(own)[used].tolist()]
-        names = pd.Series([_text(cell) for cell in cells], used)
-        if names.is_unique and names.ne("").all():
-            return names
-    return pd.Series((used + 1).astype(str), used)
-
-
-def _text(cell: Any) -> str:
-    return (cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)).strip("\x00 ")
-
-
-def _identifiers(variables: dict[str, Any]) -> list[Any]:
-    return [own for own in variables.values() if _attribute(own, "cf_role") == "timeseries_id"]
-
-
-def _read(variable: Any) -> np.ndarray:
-    """A small file can declare a vast array."""
-    size_limits.check_shape(variable.size // 2 if variable.ndim > 1 else variable.size, 1)
-    try:
-        return np.asarray(variable[...])
-    except (OSError, RuntimeError, ValueError) as error:
-        raise DataError(
-            f"The values of {variable.name!r} cannot be read ({error}). The file is cut short, or "
-            "is compressed by a filter that netCDF4 lacks."
-        ) from None
-
-
-def _named_by(variables: dict[str, Any], *attributes: str) -> set[str]:
-    texts = (str(_attribute(own, name, "")) for own in variables.values() for name in attributes)
-    return set(" ".join(texts).split())
-
-
-def _attribute(variable: Any, name: str, default: Any = None) -> Any:
-    found = variable.getncattr(name) if name in variable.ncattrs() else default
-    return str(found) if isinstance(found, list | np.ndarray) else found
-
-
-def _numbers(variable: Any, name: str) -> np.ndarray:
-    """Some writers store a number as text."""
-    found = np.ravel(variable.getncattr(name) if name in variable.ncattrs() else [])
-    if found.dtype.kind in "iuf":
-        return found
-    return pd.to_numeric(pd.Series(found), errors="coerce").dropna().to_numpy()
-
-
-def _is_numeric(variable: Any) -> bool:
-    return isinstance(variable.datatype, np.dtype) and variable.datatype.kind in "iuf"

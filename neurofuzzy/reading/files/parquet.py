@@ -5,10 +5,11 @@ import io
 import pandas as pd
 
 from neurofuzzy.errors import DataError, import_extra
+from neurofuzzy.reading.settings import ReadSettings
 from neurofuzzy.series import size_limits
 
 
-def open_parquet(content: bytes, peek: bool) -> pd.DataFrame:
+def open_parquet(content: bytes, peek: bool, settings: ReadSettings) -> pd.DataFrame:
     arrow = import_extra("pyarrow", "parquet")
     parquet = import_extra("pyarrow.parquet", "parquet")
     try:

@@ -24,12 +24,14 @@ from neurofuzzy.reading.layout.sheets import sheet_cells
 from neurofuzzy.reading.layout.text import text_cells
 from neurofuzzy.reading.settings import ReadSettings
 from neurofuzzy.series import size_limits
+from neurofuzzy.series.frames import as_pandas
 from neurofuzzy.series.from_pandas import as_frame
+from neurofuzzy.series.model_days import MODEL_DAYS
 
 Content: TypeAlias = str | list[Sheet] | pd.DataFrame
 
 # Each binary format by its first bytes; all else is text. The flag asks for only the first rows.
-FORMATS: dict[bytes, Callable[[bytes, bool], Content]] = {
+FORMATS: dict[bytes, Callable[[bytes, bool, ReadSettings], Content]] = {
     ZIP: open_xlsx,
     b"\xd0\xcf\x11\xe0": open_xls,
     b"PAR1\x15": open_parquet,
@@ -54,7 +56,7 @@ def load_cells(
     The column `id_name` is kept as the text that it is, and with `as_written` every column is.
     """
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
-        return frame_cells(as_frame(source))
+        return _table_cells(as_pandas(source, settings.target))
     notes: list[str] = []
     content, sheet = _open(source, settings, peek, notes)
     if isinstance(content, list):
@@ -64,7 +66,7 @@ def load_cells(
     elif isinstance(content, str):
         cells = text_cells(content, settings, id_name, as_written)
     else:
-        cells = frame_cells(as_frame(content))
+        cells = _table_cells(content)
     cells.notes[:0] = notes
     return cells
 
@@ -88,13 +90,18 @@ def peek_cells(source: Any, settings: ReadSettings) -> Cells | None:
         return None
 
 
+def _table_cells(table: Any) -> Cells:
+    frame = as_frame(table)
+    return replace(frame_cells(frame), model_days=frame.attrs.get(MODEL_DAYS))
+
+
 def _open(
     source: Any, settings: ReadSettings, peek: bool, notes: list[str]
 ) -> tuple[Content, str | int | None]:
     content, sheet = unpack(_content(source), settings.sheet, notes)
     for start, open_format in FORMATS.items():
         if content.startswith(start):
-            return open_format(content, peek), sheet
+            return open_format(content, peek, settings), sheet
     text = decode(
         _first_lines(io.BytesIO(content)) if peek else content,
         settings.encoding,

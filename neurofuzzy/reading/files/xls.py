@@ -9,9 +9,10 @@ from typing import Any
 
 from neurofuzzy.errors import DataError
 from neurofuzzy.reading.cells import Sheet
+from neurofuzzy.reading.settings import ReadSettings
 
 
-def open_xls(content: bytes, peek: bool) -> list[Sheet]:
+def open_xls(content: bytes, peek: bool, settings: ReadSettings) -> list[Sheet]:
     import xlrd
 
     damage = (xlrd.XLRDError, xlrd.compdoc.CompDocError, struct.error, LookupError, AssertionError)

@@ -12,6 +12,7 @@ from typing import Any
 
 from neurofuzzy.errors import DataError, NeurofuzzyError
 from neurofuzzy.reading.cells import Sheet
+from neurofuzzy.reading.settings import ReadSettings
 from neurofuzzy.series import size_limits
 
 # What zipfile, the XML parsers and openpyxl raise on a broken file.
@@ -19,7 +20,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, SyntaxError, Looku
 _BATCH_ROWS = 100
 
 
-def open_xlsx(content: bytes, peek: bool) -> list[Sheet]:
+def open_xlsx(content: bytes, peek: bool, settings: ReadSettings) -> list[Sheet]:
     import openpyxl
 
     with _parsing():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.reading.cells import cell_text
-from neurofuzzy.series.written.vocabulary import plain
+from neurofuzzy.series.written.vocabulary import is_missing, plain
 
 _MOST_ROWS, _FEWEST_CASES = 20, 4
 _LABEL = re.compile(
@@ -16,40 +16,100 @@ _LABEL = re.compile(
     r"|合计|合計|平均值?|最[大小][值値]?)s?\.?(?: values?| ?\(?%\)?)?:?",
     re.IGNORECASE,
 )
-_OF_NO_CASE = {"sum", "std", "population std", "variance"}
+# A case may well be a median or hold every largest value, so those alone prove nothing.
+_OF_NO_CASE = {"mean", "sum", "count", "std", "population std", "variance", "standard error", "cv"}
+# Chances that a case would look like a summary.
+_OF_A_LABEL, _SLIGHT, _UNLIKELY, _NEGLIGIBLE = 1e-4, 1e-2, 1e-3, 1e-6
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*(?:e[-+]?\d+)?")
 
 
 def without_summaries(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """The last rows go if each is labelled as a summary, or is one statistic of all above them."""
+    """Summaries start at a row that is labelled as one, or is one statistic of all above it."""
     if len(frame) <= _FEWEST_CASES:
         return frame
     numbers = frame.apply(_numbers)
     is_numeric = (numbers.notna().sum() > frame.notna().sum() / 2).to_numpy()
+    numbers = numbers.loc[:, is_numeric]
     last = frame[-_MOST_ROWS:].map(lambda cell: plain(cell_text(cell))).to_numpy()
     for count in range(min(_MOST_ROWS, len(frame) - _FEWEST_CASES), 0, -1):
-        cases, rows = numbers.iloc[:-count, is_numeric], last[-count:]
-        labels = [_label(row, frame[:-count]) for row in rows]
-        if not labels[0] and not _may_summarise(numbers.iloc[-count, is_numeric], cases):
-            continue
-        statistics = _statistics(cases)
-        found = [_matches(row[is_numeric], statistics) for row in rows]
-        if not all(label or own for label, own in zip(labels, found, strict=True)):
-            continue
-        # A case can hold every largest value, and the centre of a design every mean.
-        is_new = ~(cases == numbers.iloc[-count, is_numeric]).any().all()
-        names = set().union(*found)
-        if all(labels) or names & _OF_NO_CASE or ("mean" in names and (count > 1 or is_new)):
+        is_summary = _summaries(last[-count:], frame, numbers, is_numeric)
+        if is_summary.any():
+            rows = frame[-count:]
+            first = next(text for cell in rows.iloc[0] if (text := cell_text(cell).strip()))
             notes.append(
-                f"Summary rows under the cases are skipped: {count}, from row "
-                f"{frame.index[-count]} ({(labels[0] or min(found[0]))[:30]!r})."
+                f"Summary rows under the cases are skipped: {is_summary.sum()}, from row "
+                f"{rows.index[0]} ({first[:30]!r})."
             )
-            return frame[:-count]
+            if len(kept := rows.index[~is_summary]):
+                notes.append(
+                    f"Rows below it that look like cases are kept: {len(kept)}, from row "
+                    f"{kept[0]}. Delete any that are summaries too."
+                )
+            return frame[np.r_[np.ones(len(frame) - count, bool), ~is_summary]]
     return frame
 
 
-def _may_summarise(row: pd.Series, cases: pd.DataFrame) -> bool:
-    """Among a few cases, one can be near their mean by chance."""
-    return row.count() > 1 and len(cases) >= 2 * _FEWEST_CASES
+def _summaries(
+    rows: np.ndarray, frame: pd.DataFrame, numbers: pd.DataFrame, is_numeric: np.ndarray
+) -> np.ndarray:
+    """Which of the frame's last `rows`, as text, are summaries; none, unless the first is."""
+    count = len(rows)
+    above, cases, below = frame[:-count], numbers[:-count], numbers[-count:]
+    none = np.zeros(count, bool)
+    is_labelled = np.array([bool(_label(row, above)) for row in rows])
+    # Among a few cases, one can be near their mean by chance.
+    if not is_labelled[0] and len(cases) < 2 * _FEWEST_CASES:
+        return none
+    statistics, slack = _statistics(cases), _slack(rows[:, is_numeric])
+    found = [
+        _matches(own, margin, statistics, is_lone=sum(map(bool, row)) == 1 < len(row))
+        for own, margin, row in zip(below.to_numpy(), slack, rows, strict=True)
+    ]
+    if not (is_labelled[0] or found[0]):
+        return none
+    is_odd = _break_the_naming(rows[:, 0], above.iloc[:, 0])
+    if (is_labelled | is_odd).all():
+        return ~none
+    is_matched, names = np.array([bool(own) for own in found]), set().union(*found)
+    chances = np.where(is_matched, _chances(below.to_numpy(), slack, cases), 1)
+    chances *= np.where(is_labelled, _OF_A_LABEL, np.where(is_odd, _SLIGHT, 1))
+    if chances[0] > _SLIGHT or not (names & _OF_NO_CASE or names >= {"min", "max"}):
+        return none
+    is_known = is_labelled | is_odd | is_matched
+    if is_known.all() and chances.prod() < _UNLIKELY:
+        return ~none
+    n_outside = ((below < cases.min()) | (below > cases.max())).sum(axis=1)
+    is_no_case = is_known | (n_outside > below.count(axis=1) / 2)
+    if is_no_case.all() and is_known.mean() >= 0.5 and chances.prod() < _NEGLIGIBLE:
+        return ~none
+    # Cases may follow, as they do a subtotal, so each row must speak for itself.
+    is_sure = chances[0] < _NEGLIGIBLE and (is_labelled[0] or found[0] & _OF_NO_CASE)
+    return chances < _UNLIKELY if is_sure else none
+
+
+def _chances(rows: np.ndarray, slack: np.ndarray, cases: pd.DataFrame) -> np.ndarray:
+    """Roughly, how likely a case is to have each row's numbers, as they are rounded."""
+    values, spread = cases.to_numpy(), cases.std().replace(0, np.nan).to_numpy()
+    distance = (rows - cases.mean().to_numpy()) / spread
+    smooth = slack / spread / (1 + distance**2 / 4)
+    ties = [(abs(values - row) <= own).mean(axis=0) for row, own in zip(rows, slack, strict=True)]
+    chances = np.maximum(smooth, ties).clip(max=1)
+    # The centre of a design of two levels has every mean.
+    is_designed = (cases.nunique().to_numpy() <= 2) & (abs(distance) < 0.5)
+    return np.nanprod(np.where(is_designed, 1, chances), axis=1)
+
+
+def _break_the_naming(labels: np.ndarray, names: pd.Series) -> np.ndarray:
+    """Labels such as "LSD" under cases that are all named in one way, as 1, 2 or M1, M2."""
+    usual = {_NUMBER.sub("#", plain(cell_text(name))) for name in names.dropna().tail(100)}
+    shapes = [_NUMBER.sub("#", label) for label in labels]
+    is_numbered = len(usual) == 1 and "#" in min(usual)
+    return np.array(
+        [
+            is_numbered and not is_missing(label) and shape not in usual and shapes.count(shape) < 2
+            for label, shape in zip(labels, shapes, strict=True)
+        ]
+    )
 
 
 def _label(row: np.ndarray, cases: pd.DataFrame) -> str:
@@ -61,23 +121,43 @@ def _label(row: np.ndarray, cases: pd.DataFrame) -> str:
 
 
 def _statistics(cases: pd.DataFrame) -> pd.DataFrame:
-    found = {
-        name: getattr(cases, name)() for name in ("min", "max", "mean", "median", "sum", "std")
+    names = ("min", "max", "mean", "sum", "std", "count")
+    found = {name: getattr(cases, name)() for name in names}
+    std = found["std"]
+    found |= {
+        "population std": std * np.sqrt(1 - 1 / found["count"]),
+        "variance": std**2,
+        "standard error": std / np.sqrt(found["count"]),
+        "cv": 100 * std / found["mean"],
+        "range": found["max"] - found["min"],
     }
-    return pd.DataFrame(found | {"population std": cases.std(ddof=0), "variance": cases.var()}).T
+    quartiles = cases.quantile([0.25, 0.5, 0.75]).set_axis(["q1", "median", "q3"])
+    return pd.concat([pd.DataFrame(found).T, quartiles])
 
 
-def _matches(cells: np.ndarray, statistics: pd.DataFrame) -> set[str]:
-    """The statistics that all of a row's numbers are, as they are rounded. Two are the fewest."""
-    written = _numbers(pd.Series(cells, dtype=object)).to_numpy()
+def _slack(cells: np.ndarray) -> np.ndarray:
+    """How far rounding may have moved each number."""
+    decimals = [len(re.split("[.,]", f"{cell}.")[1].removesuffix("e0")) for cell in cells.flat]
+    return 0.51 * 10.0 ** -np.reshape(decimals, cells.shape)
+
+
+def _matches(
+    written: np.ndarray, slack: np.ndarray, statistics: pd.DataFrame, *, is_lone: bool
+) -> set[str]:
+    """The statistics that all of a row's numbers are, as they are rounded.
+
+    One number proves little, unless it is a mean or a sum and the row holds nothing else.
+    """
     is_filled = ~np.isnan(written)
-    decimals = np.array([len(re.split("[.,]", f"{cell}.")[1].removesuffix("e0")) for cell in cells])
-    slack = 0.51 * 10.0**-decimals + 1e-9 * np.abs(written)
+    slack = slack + 1e-9 * np.abs(written)
     is_same = (np.abs(statistics.to_numpy(float) - written) <= slack)[:, is_filled].all(axis=1)
-    return set(statistics.index[is_same]) if is_filled.sum() > 1 else set()
+    found = set(statistics.index[is_same])
+    if is_filled.sum() > 1:
+        return found
+    return found & {"mean", "sum"} if is_lone and is_filled.any() else set()
 
 
 def _numbers(column: pd.Series) -> pd.Series:
     if column.dtype == object:
         column = column.astype(str).str.replace(",", ".")
-    return pd.to_numeric(column, errors="coerce").astype(float)
+    return pd.to_numeric(column, errors="coerce").astype(float).replace([np.inf, -np.inf], np.nan)

@@ -10,12 +10,11 @@ from neurofuzzy.reading.cells import Kind, is_unnamed, share_of
 from neurofuzzy.reading.times.combining import are_water_years
 from neurofuzzy.reading.times.numeric import (
     are_months_dot_years,
-    are_years,
     looks_like_compact_dates,
     looks_like_serials,
 )
 from neurofuzzy.reading.times.refining import FINER, Part, PartFinder
-from neurofuzzy.series.counters import looks_like_counter
+from neurofuzzy.series.counters import are_years, looks_like_counter
 from neurofuzzy.series.written.vocabulary import time_roles
 
 _MOST_LABELS = 8  # columns that may stand before a time whose name we do not know

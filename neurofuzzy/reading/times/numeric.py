@@ -8,6 +8,7 @@ import pandas as pd
 from neurofuzzy.errors import DataError
 from neurofuzzy.series import calendars
 from neurofuzzy.series.calendars import DAY, HOUR, JALALI, MINUTE, SECOND
+from neurofuzzy.series.counters import are_years
 from neurofuzzy.series.written.date_column import Times, require
 from neurofuzzy.series.written.vocabulary import time_roles
 
@@ -15,12 +16,6 @@ _SERIAL_OF_1970 = 25_569
 _SERIALS = (2_300, 80_000)  # 1906 to 2119; smaller numbers could be years
 _LEAST_LAST = {"quarter": 1, "week": 51, "day_of_year": 350}
 _COMPACT_LENGTHS = (6, 8, 10, 12, 14)
-
-
-def are_years(values: np.ndarray) -> bool:
-    gregorian = (values >= 1600) & (values <= 2300)
-    jalali = (values >= 1300) & (values <= 1450)
-    return max(gregorian.mean(), jalali.mean()) > 0.9
 
 
 def looks_like_compact_dates(values: np.ndarray) -> bool:

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from string import ascii_lowercase
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,10 @@ _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _LONGEST_NUMBER = 400
 _ZEROS_OF = {"K": 0, "M": 6, "B": 9, "G": 9}  # K may also be kelvins
+# The other small letters are units, multipliers or slips for digits, as in 2h, 3k and 2o.
+_FLAG_LETTER = re.compile("[A-Zabcefpqr]")
+_GROUP_LETTERS = re.compile("[a-z](?:[,-]?[a-z])*|[A-Z](?:[,-]?[A-Z])*")
+_MOST_CODES = 12
 
 
 @dataclass
@@ -61,6 +66,8 @@ def junk_message(column: pd.Series, numbers: Numbers) -> str:
         fix = "Correct it or, if the slash is a decimal mark, set data.decimal=/."
     elif re.fullmatch(WITH_A_SPREAD, cell):
         fix = "Keep the value alone, and give its spread a column of its own."
+    elif (rest := _split(plain(cell))[1]) and not re.search(r"\d", rest):
+        fix = f"Delete {rest!r} if it is a flag, or convert the number if it is a unit or a factor."
     elif not numbers.is_mostly_numeric():
         fix = "Choose a column of numbers, or list codes for no value with data.missing=[A,B]."
     elif re.fullmatch(r"[-+]?[\d.,/]+", plain(cell)):
@@ -135,30 +142,54 @@ def _convert(
     if any(flags for _, _, flags in parts):
         repairs.append("Flags after numbers are dropped")
     if letters:
-        repairs.append(
-            f"The letters {', '.join(sorted(letters))} after some numbers are taken for flags, and "
-            "dropped"
-        )
+        shown = ", ".join(sorted(letters)[:_MOST_CODES])
+        repairs.append(f"The letters {shown} after some numbers are taken for flags, and dropped")
     is_valid = _grammar(mark).fullmatch
     cleanup = str.maketrans(dict.fromkeys(" ',.", "") | {mark: "."})
     return [float(number.translate(cleanup)) if is_valid(number) else np.nan for number in numbers]
 
 
 def _letters_that_flag(parts: list[tuple[str, str, str]]) -> set[str]:
-    """Capitals after a minority of the numbers, unless they could mean thousands or millions."""
-    sizes: dict[str, list[int]] = defaultdict(list)
+    """Letters after the numbers, unless they could be units, multipliers or parts of codes."""
+    sizes: dict[str, list[int]] = defaultdict(list, {"": []})
     for number, rest, _ in parts:
         if number:
             whole = re.sub(r"[.,]\d{0,2}$|[.,]\d{4,}$", "", number.lstrip("+-"))
             sizes[rest].append(sum(map(str.isdigit, whole)))
-    if 2 * len(sizes[""]) <= len(parts):
+    if not (rests := set(sizes) - {""}):
         return set()
-    most_digits = max(sizes[""])
+    are_few = 2 * len(sizes[""]) > len(parts)
+    are_measured = _are_measured([number for number, _, _ in parts if number], are_few)
+    if are_measured and _mark_groups(rests, "".join(flags for _, _, flags in parts)):
+        return rests
+    if not (are_few or (are_measured and sizes[""] and len(rests) == 1)):
+        return set()
     return {
         rest
-        for rest in sizes
-        if re.fullmatch("[A-Z]", rest) and most_digits < _ZEROS_OF.get(rest, math.inf)
+        for rest in rests
+        if _FLAG_LETTER.fullmatch(rest)
+        and (are_measured or rest.isupper())
+        and max(sizes[""]) < _ZEROS_OF.get(rest.upper(), math.inf)
     }
+
+
+def _are_measured(numbers: list[str], has_few_letters: bool) -> bool:
+    """Unlike the numbers of codes such as 1a, 1b and 2a, which are few, or whole and in a run."""
+    unique = set(numbers)
+    if not all(map(str.isdecimal, unique)):
+        return 2 * len(unique) > len(numbers) or len(unique) > _MOST_CODES
+    span = max(map(int, unique)) - min(map(int, unique))
+    return len(unique) > _MOST_CODES and (has_few_letters or span > 2 * len(unique))
+
+
+def _mark_groups(rests: set[str], flags: str) -> bool:
+    """A test's letters of significance, as in a, ab and b, take the alphabet from its start."""
+    if not all(map(_GROUP_LETTERS.fullmatch, rests)):
+        return False
+    words = [re.sub("[,-]", "", rest.lower()) for rest in rests]
+    used = set("".join(words)) | set(re.findall(r"\b[ae]\b", flags.lower()))
+    are_in_order = all(list(word) == sorted(set(word)) for word in words)
+    return are_in_order and used >= set(ascii_lowercase[: max(2, len(used))])
 
 
 def _decimal_mark(numbers: list[str], column: pd.Series, cells: Cells) -> str:

@@ -26,8 +26,10 @@ ZONE_HOURS = {
     **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "IRST": 3.5, "IRDT": 4.5, "JST": 9},
 }
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
-_YEAR_MONTH = re.compile(r"(\d{4}) ?[-/Mm年] ?(\d\d?)月?|(\d\d?)[-/](\d{4})")
-_COMPACT = re.compile(r"(\d{4})年?(\d\d?(?=月)|\d\d)月?(\d\d?(?=日)|\d\d)日?")
+_YEAR_MONTH = re.compile(r"(\d{4}) ?[-/Mm年년] ?(\d\d?)[月월]?|(\d\d?)[-/](\d{4})")
+_COMPACT = re.compile(
+    r"(\d{4})(?:[年년] ?)?(\d\d?(?=[月월])|\d\d)(?:[月월] ?)?(\d\d?(?=[日일])|\d\d)[日일]?"
+)
 _QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
 _WEEK = re.compile(r"(\d{4})[-/ _]?[Ww][Kk]?(\d\d?)(?:-([1-7]))?")
 _YEAR_SPAN = re.compile(r"(\d{4}) ?[-/] ?(\d{4}|\d\d)")

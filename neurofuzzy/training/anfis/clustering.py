@@ -12,7 +12,6 @@ from sklearn.cluster import kmeans_plusplus
 
 _MERGED = 0.15  # of the distance between the nearest two centres at the start
 _MAX_FCM_ROWS = 10_000
-_RIDGE = 1e-3
 _MAX_SUBTRACTIVE_ROWS = 3_000  # its cost is quadratic
 MAX_SUBTRACTIVE_RULES = 100
 
@@ -53,23 +52,17 @@ def k_means_on_ranks(
 
 
 def tree_leaves(
-    x: np.ndarray, y: np.ndarray, columns: Sequence[int], n_leaves: int, seed: int
+    x: np.ndarray, y: np.ndarray, n_leaves: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Of a tree on what one linear model leaves, so rules start where they have work to do.
-
-    There may be fewer than `n_leaves`.
-    """
+    """The rows in each leaf of a regression tree. There may be fewer than `n_leaves`."""
     from sklearn.tree import DecisionTreeRegressor  # predicting never needs it
 
     x, y = (_sample(own, _MAX_FCM_ROWS, seed).astype(np.float64) for own in (x, y))
-    terms = np.column_stack([x, np.ones(len(x))])
-    gram = terms.T @ terms + _RIDGE * len(x) * np.eye(terms.shape[1])
-    left, x = y - terms @ np.linalg.solve(gram, terms.T @ y), x[:, columns]
     fewest = max(2, len(x) // (4 * n_leaves))
     tree = DecisionTreeRegressor(
         max_leaf_nodes=n_leaves, min_samples_leaf=fewest, random_state=seed
     )
-    leaf = tree.fit(x, left).apply(x)
+    leaf = tree.fit(x, y).apply(x)
     return _centres_and_spreads([x[leaf == k] for k in np.unique(leaf)])
 
 

@@ -15,6 +15,7 @@ from neurofuzzy.training.anfis.evidence import Moments, Prior, settled
 from neurofuzzy.training.anfis.gram import network_chunks, normal_equations
 from neurofuzzy.training.anfis.premises import ANFISPremises
 from neurofuzzy.training.anfis.pruning import with_distinct_rules, without_idle_parts
+from neurofuzzy.training.anfis.shrinkage import ridge_regression
 from neurofuzzy.training.anfis.variational import ROWS_IN_A_STEP, EvidenceLearner
 from neurofuzzy.training.rows import Rows
 from neurofuzzy.training.runtime.runner import run
@@ -22,7 +23,7 @@ from neurofuzzy.training.runtime.threads import threads_for
 
 MAX_EVIDENCE_SIZE = 4_096  # coefficients
 _SIZES = (3, 8, 32)
-_DOUBT, _FIRST_DOUBTS = 0.3, (0.005, 0.1)  # times the first error; and its limits
+_DOUBT, _LEAST_DOUBT = 0.3, 0.005  # times the first error
 _MOST_COEFFICIENTS = 260  # a step's cost grows with their square
 _ROWS_FOR_A_RULE = 10
 _EPOCHS = 13
@@ -129,17 +130,24 @@ class RuleSearch:
         history: History = []
         if len(premises) > 1:
             # The cleaner the rows, the more exactly they place a set.
-            trial = self._solved(premises, rows[:ROWS_IN_A_STEP], [], n_updates=3)
-            doubt = min(_DOUBT * trial.history[-1]["train_loss"] ** 0.5, _FIRST_DOUBTS[1])
-            premises.log_doubt.data[:] = math.log(max(doubt, _FIRST_DOUBTS[0]))
+            trial = self._solved(premises, rows[:ROWS_IN_A_STEP], [])
+            doubt = _DOUBT * trial.history[-1]["train_loss"] ** 0.5
+            premises.log_doubt.data.clamp_max_(math.log(max(doubt, _LEAST_DOUBT)))
             self._train(premises, rows, self._epochs(n_rules, len(rows)), history)
         return self._solved(premises, rows, history)
 
     def _start(self, n_rules: int, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-        """Bags need starts that differ, and a tree's would not."""
+        """A tree on what one linear model leaves puts rules where they have work to do.
+
+        Bags need starts that differ, and a tree's would not.
+        """
+        if rows.roots is not None:
+            rows = Rows(rows.x, rows.y)[rows.by_weight()]
         x = rows.x.numpy()
         if self.legible and n_rules > 1:
-            found = tree_leaves(x, rows.y.numpy(), self.columns, n_rules, self.seed)
+            line = ridge_regression(rows).to(rows.x.dtype)
+            left = rows.y - rows.x @ line[:-1] - line[-1]
+            found = tree_leaves(x[:, self.columns], left.numpy(), n_rules, self.seed)
             if len(found[0]) == n_rules:
                 return found
         return k_means_on_ranks(x, self.columns, n_rules, self.seed)
@@ -170,11 +178,9 @@ class RuleSearch:
             premises = premises if insistence == _INSISTENCE[0] else distinct
         return self._solved(distinct, rows, history)
 
-    def _solved(
-        self, premises: ANFISPremises, rows: Rows, history: History, n_updates: int = 0
-    ) -> FoundSystem:
+    def _solved(self, premises: ANFISPremises, rows: Rows, history: History) -> FoundSystem:
         """With consequents from all the rows; their error ends the history."""
-        n_updates = n_updates or (3 if history else 12)  # of the prior, which training also fits
+        n_updates = 3 if len(premises) > 1 else 12  # of the prior, which training also fits
         network = premises.network(rows.y.shape[1])
         with threads_for(len(rows) * (len(premises) * rows.x.shape[1]) ** 2 / 4):
             energy = rows.weighed(rows.y).square().sum(0, dtype=torch.float64)
