@@ -28,7 +28,7 @@ def run_command(line, capsys):
         Path(redirected_to).write_text(result.out, "utf-8")
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.stem)
 @pytest.mark.filterwarnings("error::neurofuzzy.errors.NeurofuzzyWarning")
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
