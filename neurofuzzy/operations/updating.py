@@ -159,7 +159,8 @@ def _joined(series: SeriesTable, newer: Source | None) -> pd.DataFrame:
             rows = pd.concat([rows, later])
     rows = rows.assign(**series.static)
     kept = {key: attrs[key] for key in ("notes", "ensemble", "read_ahead") if key in attrs}
-    rows.attrs = {k: v for k, v in series.rows.attrs.items() if k == "calendar"} | kept
+    # A loaded model's rows have no attrs, so the calendar comes from its grid.
+    rows.attrs = {"calendar": series.grid.calendar} | kept
     return rows
 
 

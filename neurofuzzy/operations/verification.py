@@ -26,11 +26,13 @@ from neurofuzzy.panel.panel import Panel
 from neurofuzzy.panel.results import PanelResults
 from neurofuzzy.panel.series_result import SeriesResult
 from neurofuzzy.panel.tables import Source
+from neurofuzzy.series.calendars import GREGORIAN
 from neurofuzzy.series.column_names import listed
 from neurofuzzy.storage.forecast_archive import ForecastArchive
 from neurofuzzy.training.runtime.threads import threads_for
 
 _FIRST_COLUMNS = ["origin", "time", "step", "observed", "forecast", "lower", "upper"]
+_OFFSET = r"T.+([+-]\d\d:\d\d)$"
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def verify(
         The scores, and what needs attention.
     """
     panel, sources = panel_and_sources(model, data)
-    archived = _issued_by_series(panel, ForecastArchive(archive))
+    archived = _issued_by_series(panel, ForecastArchive(archive), sources)
     tested = _by_series(getattr(backtest, "forecasts", backtest))
     outputs, results, watched = _outputs(archived), {}, {}
     for id, rows in archived.items():
@@ -109,13 +111,19 @@ def verify(
     return Verification(needs, metrics, _by_step(together, watched), newest, together)
 
 
-def _issued_by_series(panel: Panel, archive: ForecastArchive) -> dict[str, pd.DataFrame]:
+def _issued_by_series(
+    panel: Panel, archive: ForecastArchive, sources: Mapping[str, Source]
+) -> dict[str, pd.DataFrame]:
     """With a column for each quantile and probability."""
     table = archive.read()
     targets = {id: panel[id].target_ for id in set(table["id"]) if id in panel}
     if panel.networks and ONLY not in panel:  # it also forecasts series that it has not seen
         usual = panel[next(iter(panel))].target_
-        targets = dict.fromkeys(set(table["id"]) - {ONLY}, usual) | targets
+        # Other runs may share the archive. Theirs are the series that are not in the file, and
+        # were never issued by a model that issued one of ours.
+        is_ours = table["id"].isin([*panel, *sources])
+        is_ours |= table["model_sha256"].isin(table["model_sha256"][is_ours].dropna())
+        targets = dict.fromkeys(set(table["id"][is_ours]) - {ONLY}, usual) | targets
     own = table[table["id"].map(targets) == table["target"]]
     if own.empty:
         held = (table["id"] + " " + table["target"]).str.strip().unique()
@@ -167,8 +175,7 @@ def _scored(
     """Fills `result` as a backtest would."""
     history = pipeline.scored(pipeline.history)
     labels = pd.Index(history.grid.labels(history.times))
-    is_numbered = history.grid.step_days is None
-    issued = issued.sort_values(["origin", "step"], key=pd.to_numeric if is_numbered else None)
+    issued = _in_order(_on_own_clock(issued, history, labels), history)
     table = _placed(issued, history, labels)
     # A probability of passing a level that has since been changed cannot be scored by the new one.
     for name, level in outputs.thresholds.items():
@@ -185,8 +192,34 @@ def _scored(
     else:
         result.unscored = "No forecast of it has an outcome yet."
     if tested is not None:
-        tested = _placed(_with_labels(tested, history), history, labels, tested["observed"])
+        tested = _on_own_clock(_with_labels(tested, history), history, labels)
+        tested = _placed(tested, history, labels, tested["observed"])
     return attention.Watched(history, table, newest, tested)
+
+
+def _on_own_clock(table: pd.DataFrame, history: History, labels: pd.Index) -> pd.DataFrame:
+    """An earlier run, or another morning's file, may have given the same instant another offset."""
+    if getattr(history.times, "tz", None) is None:
+        return table
+    names = [name for name in ("origin", "time", "known_until") if name in table]
+    others = pd.Series(pd.unique(table[names].to_numpy().ravel()), dtype=str)
+    others, renamed = others[~others.isin(labels)], {}
+    for offset in others.str.extract(_OFFSET, expand=False).dropna().unique():
+        zone = pd.Timestamp(f"2000-01-01T00:00{offset}").tz
+        as_archived = history.grid.labels(history.times.tz_convert(zone))
+        renamed |= dict(zip(as_archived, labels, strict=True))
+    table = table.assign(**{name: table[name].map(renamed).fillna(table[name]) for name in names})
+    return table.drop_duplicates(["origin", "time"])
+
+
+def _in_order(issued: pd.DataFrame, history: History) -> pd.DataFrame:
+    """By origin and step. As text, the hour that repeats when clocks go back is out of order."""
+    origins = issued["origin"]
+    if history.grid.step_days is None:
+        origins = pd.to_numeric(origins)
+    elif getattr(history.times, "tz", None) is not None and history.grid.calendar == GREGORIAN:
+        origins = pd.to_datetime(origins, format="ISO8601", utc=True)
+    return issued.iloc[np.lexsort([issued["step"], origins.rank(method="dense")])]
 
 
 def _placed(

@@ -193,3 +193,51 @@ def test_a_morning_from_another_folder_finds_the_weather_and_names_an_absent_gau
     found = json.loads(neurofuzzy("forecast", "run=../run", "../new.csv", "format=json").out)
     assert [row["id"] for row in found["forecast"]] == ["a"]
     assert "no rows of 'b'" in found["warnings"][0]
+
+
+def test_ids_that_look_like_missing_values_keep_their_backtests(neurofuzzy):
+    rows = {id: seasonal(61, seed=k) for k, id in enumerate(["NA", "null", "007"])}
+    pd.concat({id: own[:60] for id, own in rows.items()}, names=["id"]).to_csv("old.csv")
+    pd.concat(rows, names=["id"]).to_csv("new.csv")
+    neurofuzzy("train", "old.csv", "data.id=id", "model=naive", "out=run")
+    neurofuzzy("forecast", "run=run", "archive=a.db")
+    neurofuzzy("verify", "run=run", "new.csv", "archive=a.db", "out=today")
+    trained, verified = (
+        json.loads(Path(name, "metrics.json").read_text())["series"] for name in ("run", "today")
+    )
+    for id in rows:
+        assert verified[id]["backtest"]["rmse"] == pytest.approx(trained[id]["model"]["rmse"])
+
+
+def test_forecasts_are_matched_and_ordered_as_instants_whatever_their_offsets(tmp_path):
+    hours = pd.date_range(end="2024-10-27 02:00", periods=120, freq="h", tz="UTC")
+    load, archive = seasonal(120, "h", 24).set_axis(hours), tmp_path / "a.db"
+    local = load.tz_convert("Europe/Berlin")  # it ends at 02:00, 02:00 again, and 03:00
+    earlier, model = (nf.Forecaster("naive").fit(rows[:100]) for rows in (load, local))
+    for count in (116, 117):
+        earlier.predict(load[:count], archive=archive)
+    for count in (117, 118, 119):
+        model.predict(local[:count], archive=archive)
+    found = nf.verify(model, local, archive)
+    assert found.results.forecasts["observed"].tolist() == load[116:].tolist()
+    assert found.newest["origin"].tolist() == ["2024-10-27T02:00:00+01:00"]
+
+
+def test_a_network_leaves_alone_the_series_of_another_run_in_its_archive(tmp_path):
+    rows, archive = {id: seasonal(61, seed=k) for k, id in enumerate("abcd")}, tmp_path / "a.db"
+    old = {id: own[:60] for id, own in rows.items()}
+    network = nf.Forecaster(nf.Pooled(hidden=4, n_networks=1, epochs=1))
+    panel = nf.Panel(network).fit({id: old[id] for id in "ab"})
+    panel.predict({id: old[id] for id in "abc"}, archive=archive)
+    nf.Panel(nf.Forecaster("naive")).fit({"d": old["d"]}).predict(archive=archive)
+    found = nf.verify(panel, {id: rows[id] for id in "ab"}, archive)
+    assert (list(found.results.finished), list(found.results.failed)) == (["a", "b"], ["c"])
+
+
+def test_a_saved_model_is_updated_in_its_own_calendar(neurofuzzy):
+    days = [f"1402/{month:02}/{day:02},{day % 7}" for month in (1, 2) for day in range(1, 32)]
+    for name, lines in {"old": days[:55], "new": days[55:]}.items():
+        Path(f"{name}.csv").write_text("\n".join(["date,flow", *lines]))
+    neurofuzzy("train", "old.csv", "model=naive", "out=run")
+    neurofuzzy("update", "run=run", "new.csv", "out=updated")
+    assert pd.read_csv("updated/forecast.csv")["time"].tolist() == ["1402-03-01"]

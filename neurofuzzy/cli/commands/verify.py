@@ -51,7 +51,8 @@ def _backtest_of(run: Path, panel: Panel) -> pd.DataFrame | None:
         note("The run's backtest is not at hand, so a drift in the errors cannot be told.")
         return None
     text = dict.fromkeys(["id", "origin", "time"], str)
-    table = pd.read_csv(file, converters=text)
+    # Only a blank is missing: NA and null are ids like any other.
+    table = pd.read_csv(file, dtype=text, keep_default_na=False, na_values=[""])
     if "id" in table:
         table["id"] = table["id"].map({as_written(id): id for id in panel})
     return table
