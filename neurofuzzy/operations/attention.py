@@ -81,6 +81,11 @@ def _thresholds(series: Watched) -> Iterator[Need]:
             if series.history.values[-1] > level:
                 text += f" It already is, at {number(series.history.values[-1], 3)}."
             yield (LIKELY if is_likely else POSSIBLE), text
+        elif len(probabilities) and series.history.values[-1] > level:
+            # The model may have taken a real flood for a wrong reading.
+            text = f"It is above {threshold_words(column, level)} at {series.end}, with "
+            text += f"{number(series.history.values[-1], 3)}, though its newest forecast is not."
+            yield POSSIBLE, text
 
 
 def _lateness(series: Watched, usual: Watched, day: Any) -> Iterator[Need]:

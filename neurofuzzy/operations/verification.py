@@ -203,7 +203,8 @@ def _on_own_clock(table: pd.DataFrame, history: History, labels: pd.Index) -> pd
         return table
     names = [name for name in ("origin", "time", "known_until") if name in table]
     others = pd.Series(pd.unique(table[names].to_numpy().ravel()), dtype=str)
-    others, renamed = others[~others.isin(labels)], {}
+    others = others[~others.isin(labels)]
+    renamed: dict[str, str] = {}
     for offset in others.str.extract(_OFFSET, expand=False).dropna().unique():
         zone = pd.Timestamp(f"2000-01-01T00:00{offset}").tz
         as_archived = history.grid.labels(history.times.tz_convert(zone))

@@ -241,3 +241,14 @@ def test_a_saved_model_is_updated_in_its_own_calendar(neurofuzzy):
     neurofuzzy("train", "old.csv", "model=naive", "out=run")
     neurofuzzy("update", "run=run", "new.csv", "out=updated")
     assert pd.read_csv("updated/forecast.csv")["time"].tolist() == ["1402-03-01"]
+
+
+def test_a_gauge_that_is_above_its_level_needs_attention_whatever_was_forecast(tmp_path):
+    rows, archive = seasonal(61), tmp_path / "a.db"
+    model = nf.Forecaster("climatology", horizon=2, thresholds={"alert": 200}).fit(rows[:60])
+    model.predict(archive=archive)
+    assert nf.verify(model, rows, archive).attention.empty
+    rows.iloc[-1] = 250
+    (need,) = nf.verify(model, rows, archive).attention.itertuples()
+    assert need.kind == "threshold possible"
+    assert f"above alert (200) at {rows.index[-1]:%Y-%m-%d}, with 250" in need.text
