@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from neurofuzzy.errors import DataError, NeurofuzzyWarning
-from neurofuzzy.series import cf_times, time_bounds
+from neurofuzzy.series import cf_times, cf_values, time_bounds
 from neurofuzzy.series.column_names import match_name
 from neurofuzzy.series.notes import FORMAT_NOTES, other_dimensions_note
 
@@ -16,11 +16,15 @@ def from_xarray(data: Any, target: str | None = None) -> Any:
     """Time goes down the rows. A second dimension gives an array's columns, or a dataset's ids."""
     notes: list[str] = []
     attrs: dict[str, Any] = {}
+    data = _along_time(data)
     dated = [own for own in data.dims if _is_dated(data[own]) or own == "time"]
     whole = data
     if hasattr(data, "data_vars"):
         data = _measurements(data, target, notes)
+        data = data.assign({key: _masked(own) for key, own in data.data_vars.items()})
         dated = [own for own in dated if own in data.dims]
+    else:
+        data = _masked(data)
     for name in dated:
         if _is_dated(data[name]):
             dates = _dates(data, whole, name, notes, attrs)
@@ -43,6 +47,37 @@ def from_xarray(data: Any, target: str | None = None) -> Any:
     if notes:
         table.attrs |= attrs | {FORMAT_NOTES: notes}
     return table
+
+
+def _along_time(data: Any) -> Any:
+    """The dates may be a coordinate of another dimension, such as "obs" or a forecast's "step"."""
+    dated = [key for key, own in data.coords.items() if own.ndim == 1 and _is_dated(own)]
+    if not dated or {*dated} & {*data.dims}:
+        return data
+    name = max(dated, key=lambda key: (key == "time", data[key].size))
+    return data.swap_dims({data[name].dims[0]: name})
+
+
+def _masked(array: Any) -> Any:
+    """xarray applies neither a valid range nor the default fill value.
+
+    Arithmetic drops the encoding, and with it the trust in a range that may be in other units.
+    """
+    stored = np.dtype(array.encoding.get("dtype", object))
+    if array.dtype.kind not in "iuf" or stored.kind not in "iuf":
+        return array
+    values, attributes = array.to_numpy(), array.encoding | array.attrs
+    found = cf_values.unpacked("", cf_values.repacked(values, array.encoding), attributes, [])
+    is_invalid = np.isnan(found) & ~np.isnan(values)
+    if not is_invalid.any():
+        return array
+    warnings.warn(
+        f"Values of {array.name!r} that are its file's fill value, or outside the valid range that "
+        f"it declares, are read as missing: {np.count_nonzero(is_invalid):,}.",
+        NeurofuzzyWarning,
+        stacklevel=2,
+    )
+    return array.copy(data=np.where(is_invalid, np.nan, values))
 
 
 def _measurements(dataset: Any, target: str | None, notes: list[str]) -> Any:

@@ -314,3 +314,48 @@ def test_station_names_in_strings_that_are_not_utf8(write):
         names[0], names[1] = "Köln", "Müritz"
         names.delncattr("_Encoding")
     assert list(nf.read_many(path)) == ["Köln", "Müritz"]
+
+
+@pytest.mark.parametrize(
+    "attributes",
+    [
+        {"scale_factor": np.float32(0.1), "add_offset": np.float32(273)},
+        {"scale_factor": -0.1, "valid_range": np.array([0, 200], "i2")},
+        {"_FillValue": np.int16(20), "valid_min": np.int16(0)},
+    ],
+)
+def test_xarrays_values_are_masked_as_the_files_are(write, attributes):
+    xarray = pytest.importorskip("xarray")
+    path = write(time=times(range(8)), q=("time", STORED, attributes))
+    with netCDF4.Dataset(path) as file:
+        expected = file["q"][:].astype(float).filled(np.nan)
+    dataset = xarray.load_dataset(path)
+    for data in (dataset, dataset["q"]):
+        with pytest.warns(NeurofuzzyWarning, match="read as missing"):
+            found = nf.read_table(data, sentinels=False)
+        np.testing.assert_allclose(found["q"], expected, rtol=1e-6)
+    in_other_units = dataset["q"] + 1_000
+    assert nf.read_table(in_other_units, sentinels=False)["q"].count() == in_other_units.count()
+
+
+def test_xarrays_dates_may_be_a_coordinate_of_another_dimension():
+    xarray, days = pytest.importorskip("xarray"), pd.date_range("2020-01-01", periods=9)
+    array = xarray.DataArray(np.arange(9.0), {"time": ("obs", days)}, "obs", name="q")
+    for data in (array, array.to_dataset()):
+        assert nf.read_table(data)["q"].to_dict() == dict(zip(days, range(9), strict=True))
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET"])
+@pytest.mark.parametrize("length", [600, 5_000, 20_000])
+def test_a_header_may_be_longer_than_the_values(tmp_path, form, length):
+    with netCDF4.Dataset(path := tmp_path / "file.nc", "w", format=form) as file:
+        file.history = "x" * length
+        file.createDimension("time", None)
+        file.createVariable("time", "f8", "time").units = "days since 2000-01-01"
+        file["time"][:] = file.createVariable("q", "f4", "time")[:] = np.arange(12)
+    assert nf.read_table(path)["q"].tolist() == list(range(12))
+    end = path.read_bytes().rindex(np.array(11, ">f4").tobytes()) + 4  # spare bytes may follow
+    for lost in (2, 40, 300):
+        (short := tmp_path / "short.nc").write_bytes(path.read_bytes()[: end - lost])
+        with pytest.raises(DataError, match="cut short"):
+            nf.read_table(short)

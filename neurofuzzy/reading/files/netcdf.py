@@ -22,6 +22,7 @@ from neurofuzzy.series.column_names import listed, match_name
 from neurofuzzy.series.notes import FORMAT_NOTES, other_dimensions_note
 
 _STATION = "station"
+_BLOCK = 8_192  # bytes
 
 
 def open_netcdf(content: bytes, peek: bool, settings: ReadSettings) -> pd.DataFrame:
@@ -32,18 +33,43 @@ def open_netcdf(content: bytes, peek: bool, settings: ReadSettings) -> pd.DataFr
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the file's own encoding, which users cannot mend
         try:
-            dataset = import_extra("netCDF4", "netcdf").Dataset("table", memory=content)
+            dataset = _whole_dataset(content)
         except (OSError, RuntimeError) as error:
             raise DataError(f"The NetCDF file is damaged or cut short ({error}).") from None
         with dataset:
-            dataset.set_auto_maskandscale(False)
-            dataset.set_auto_chartostring(False)
             groups = [group.variables for group in _groups(dataset)]
             for variables in sorted(groups, key=lambda own: _target(own, settings) is None):
                 target = _target(variables, settings)
                 if (time := _time_variable(variables, target)) is not None:
                     return _table(variables, time, target, settings.encoding)
     raise DataError("The NetCDF file has no time, with units such as 'days since 1950-01-01'.")
+
+
+def _whole_dataset(content: bytes) -> Any:
+    """netCDF reads a classic header in blocks, and in memory refuses one that passes the end."""
+    try:
+        return _dataset(content)
+    except PermissionError:
+        # A file that is whole ends in the same values whatever follows it.
+        with _dataset(content + b"\0" * (len(content) + _BLOCK)) as probe:
+            ends = _last_values(probe)
+        dataset = _dataset(content + b"\1" * (len(content) + _BLOCK))
+        if ends and _last_values(dataset) == ends:
+            return dataset
+        dataset.close()
+        raise
+
+
+def _dataset(content: bytes) -> Any:
+    dataset = import_extra("netCDF4", "netcdf").Dataset("table", memory=content)
+    dataset.set_auto_maskandscale(False)
+    dataset.set_auto_chartostring(False)
+    return dataset
+
+
+def _last_values(dataset: Any) -> list[bytes]:
+    filled = (own for own in dataset.variables.values() if own.size)
+    return [np.asarray(own[(-1,) * own.ndim]).tobytes() for own in filled]
 
 
 def _target(variables: dict[str, Any], settings: ReadSettings) -> Any:
