@@ -19,6 +19,7 @@ from neurofuzzy.reading.values.numbers import WITH_A_SPREAD, Numbers, junk_messa
 from neurofuzzy.reading.wide.dated_columns import dated_columns
 from neurofuzzy.series.column_names import listed, match_name, no_such_column
 from neurofuzzy.series.counters import is_id_name, names_time
+from neurofuzzy.series.written.vocabulary import fold
 
 # Fewer than for numbers, since "M", "None" and "Dry" are ordinary categories.
 _NO_CATEGORY = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "?")
@@ -81,7 +82,7 @@ def read_plain_table(
     cells = load_cells(source, chosen, as_written=True)
     frame, is_filled = without_empty_parts(cells.frame)
     frame = frame[is_filled].drop(columns=cells.row_labels or []).rename_axis("row")
-    frame = without_summaries(frame, cells.notes)
+    frame = _cases(frame, cells, chosen, cells.notes)
     wanted = set(frame if columns is None else _found(frame, columns, "inputs"))
     wanted |= set(_found(frame, [chosen.target] if chosen.target else [], "target"))
     as_text = _found(frame, text, "inputs")
@@ -100,6 +101,8 @@ def read_plain_table(
     notes = [*cells.notes, *reader.notes()]
     if categories := [name for name in values if isinstance(values[name], pd.Categorical)]:
         notes.append(f"Read as categories: {listed(categories)}.")
+    for name in categories:
+        notes += _about_spellings(name, values[name].categories)
     return PlainTable(pd.DataFrame(values, frame.index), written, notes)
 
 
@@ -110,7 +113,7 @@ def has_time(source: Any, **settings: Any) -> bool:
     frame, is_filled = without_empty_parts(cells.frame)
     if dated_columns(frame[is_filled], chosen.target):
         return True
-    frame = without_summaries(frame[is_filled], [])
+    frame = _cases(frame[is_filled], cells, chosen, [])
     while parts := TimeFinder(replace(cells, frame=frame), chosen).find():
         role, name = next(iter(parts.items()))
         is_counter = is_id_name(name) if role == "year" else role == "step" and not names_time(name)
@@ -118,6 +121,30 @@ def has_time(source: Any, **settings: Any) -> bool:
             return not is_counter
         frame = frame.drop(columns=name)
     return False
+
+
+def _cases(
+    frame: pd.DataFrame, cells: Cells, settings: ReadSettings, notes: list[str]
+) -> pd.DataFrame:
+    def read(column: pd.Series) -> np.ndarray:
+        try:
+            return read_numbers(column, cells, settings).values
+        except DataError:  # it is raised again if the column is wanted
+            return np.full(len(column), np.nan)
+
+    return without_summaries(frame, read, notes)
+
+
+def _about_spellings(name: str, categories: Iterable[str]) -> list[str]:
+    """They are not merged, since "Aa" and "aa" may be two genotypes."""
+    first: dict[str, str] = {}
+    for own in categories:
+        if (other := first.setdefault(fold(own).rstrip("."), own)) != own:
+            return [
+                f"In {name!r}, {other!r} and {own!r} are two categories. If they are one, write "
+                "them alike."
+            ]
+    return []
 
 
 def _found(frame: pd.DataFrame, names: Iterable[str], setting: str) -> list[str]:

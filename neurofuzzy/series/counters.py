@@ -12,6 +12,7 @@ _ID_NAME = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"[(\[](.+)[)\]]")
+_NO_UNIT = ("-", "–", "—")
 _FEWEST_FOR_A_PATTERN = 8
 _FEWEST_FOR_TIES = 20  # so many measured whole numbers, close together, would have ties
 
@@ -35,7 +36,8 @@ def counting(name: str, values: np.ndarray) -> Counting:
     if is_id_name(name):
         return Counting.YES
     unit = _UNIT.search(name)
-    is_measured = names_time(name) or are_years(known) or (unit and not is_id_name(unit[1]))
+    has_unit = unit is not None and not is_id_name(unit[1]) and unit[1] not in _NO_UNIT
+    is_measured = names_time(name) or are_years(known) or has_unit
     return Counting.YES if is_sure and not is_measured else Counting.PERHAPS
 
 

@@ -237,3 +237,37 @@ def test_units_are_no_flags_and_the_advice_keeps_the_value(read, letters):
 def test_codes_with_letters_stay_text(codes):
     found = nf.read_plain_table(as_file(CASES.assign(plot=codes), index=False))
     assert found.values["plot"].tolist() == codes
+
+
+@pytest.mark.parametrize("marks", [",.", ".,", " ,"])
+def test_a_total_may_have_thousands_separators(marks):
+    cases = CASES.set_axis(["clay", "sand"] * 15)
+    table = pd.concat([cases, CASES.agg(["sum"]).set_axis(["Summe"])])
+    written = table.map(lambda own: f"{own:,.1f}".translate(str.maketrans(",.", marks)))
+    found = nf.read_plain_table(as_file(written, sep=";", index_label="soil"))
+    np.testing.assert_array_equal(found.values[CASES.columns], CASES)
+
+
+@pytest.mark.parametrize("names", [["clay"] * 5 + ["sand"] * 25, range(1, 31)])
+def test_the_summaries_of_each_group_are_no_cases(names):
+    cases, parts = CASES.set_axis(names), []
+    for group in (cases.iloc[:5], cases.iloc[5:]):
+        parts += [group, group.agg(["mean", "std"]).round(2).set_axis(["Mean", "SD"])]
+    found = nf.read_plain_table(as_file(pd.concat(parts), index_label="soil"))
+    np.testing.assert_array_equal(found.values[CASES.columns], CASES)
+    assert any("under groups of cases are skipped" in note for note in found.notes)
+    graded = CASES.assign(grade=["low", "high", "average"] * 10)
+    assert len(nf.read_plain_table(as_file(graded, index=False)).values) == 30
+
+
+def test_categories_that_are_nearly_alike_are_named():
+    table = CASES.assign(soil=["Clay", *["clay", "sand"] * 14, "sand"])
+    found = nf.read_plain_table(as_file(table, index=False))
+    assert list(found.values["soil"].cat.categories) == ["Clay", "clay", "sand"]
+    assert any("'Clay' and 'clay' are two categories" in note for note in found.notes)
+
+
+def test_a_dash_is_no_unit_of_a_counter():
+    table = CASES.assign(**{"Test no. (-)": range(1, 31)})
+    model = nf.TableModel("linear", target="strength", interval=None).fit(table)
+    assert model.inputs_ == ["cement", "water"]

@@ -1,6 +1,7 @@
-"""Rows of means, totals and the like under a table of cases."""
+"""Rows of means, totals and the like under a table of cases, or under its groups."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -23,14 +24,57 @@ _OF_A_LABEL, _SLIGHT, _UNLIKELY, _NEGLIGIBLE = 1e-4, 1e-2, 1e-3, 1e-6
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(?:e[-+]?\d+)?")
 
 
-def without_summaries(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Summaries start at a row that is labelled as one, or is one statistic of all above it."""
+def without_summaries(
+    frame: pd.DataFrame, read: Callable[[pd.Series], np.ndarray], notes: list[str]
+) -> pd.DataFrame:
+    """`read` gives a column's numbers, with NaN for its other cells."""
     if len(frame) <= _FEWEST_CASES:
         return frame
-    numbers = frame.apply(_numbers)
-    is_numeric = (numbers.notna().sum() > frame.notna().sum() / 2).to_numpy()
+    numbers = pd.DataFrame({place: read(own) for place, (_, own) in enumerate(frame.items())})
+    is_numeric = numbers.count().to_numpy() > frame.count().to_numpy() / 2
+    is_subtotal = _subtotals(frame, numbers, is_numeric)
+    if is_subtotal.any():
+        notes.append(
+            f"Summary rows under groups of cases are skipped: {is_subtotal.sum()}, from row "
+            f"{frame.index[is_subtotal][0]}."
+        )
+    numbers = numbers.loc[~is_subtotal, is_numeric]
+    return _without_last_summaries(frame[~is_subtotal], numbers, is_numeric, notes)
+
+
+def _subtotals(frame: pd.DataFrame, numbers: pd.DataFrame, is_numeric: np.ndarray) -> np.ndarray:
+    """Labelled rows, if every run of them sums up the cases since the last, or all above.
+
+    If all are near the end, they are left to `_without_last_summaries`, which needs no labels.
+    """
+    none = np.zeros(len(frame), bool)
+    is_labelled = none.copy()
+    for place, (_, column) in enumerate(frame.items()):
+        texts = column[numbers[place].isna().to_numpy()].dropna().unique()
+        labels = [text for text in texts if _LABEL.fullmatch(plain(cell_text(text)))]
+        is_labelled |= column.isin(labels).to_numpy()
     numbers = numbers.loc[:, is_numeric]
-    last = frame[-_MOST_ROWS:].map(lambda cell: plain(cell_text(cell))).to_numpy()
+    runs = np.flatnonzero(np.diff(is_labelled, prepend=False, append=False)).reshape(-1, 2)
+    if not len(runs) or runs[0, 0] >= max(len(frame) - _MOST_ROWS, _FEWEST_CASES):
+        return none
+    for first, (start, end) in zip([0, *runs[:-1, 1]], runs, strict=True):
+        if start - first < 2:
+            return none
+        rows = numbers[start:end].to_numpy()
+        groups = numbers[first:start], numbers[:start][~is_labelled[:start]]
+        statistics = pd.concat(map(_statistics, groups))
+        slack = _slack(_texts(frame[start:end])[:, is_numeric], rows)
+        found = [_matches(*own, statistics, is_lone=True) for own in zip(rows, slack, strict=True)]
+        if not set().union(*found) & _OF_NO_CASE:
+            return none
+    return is_labelled
+
+
+def _without_last_summaries(
+    frame: pd.DataFrame, numbers: pd.DataFrame, is_numeric: np.ndarray, notes: list[str]
+) -> pd.DataFrame:
+    """They start at a row that is labelled as one, or is one statistic of all above it."""
+    last = _texts(frame[-_MOST_ROWS:])
     for count in range(min(_MOST_ROWS, len(frame) - _FEWEST_CASES), 0, -1):
         is_summary = _summaries(last[-count:], frame, numbers, is_numeric)
         if is_summary.any():
@@ -60,7 +104,7 @@ def _summaries(
     # Among a few cases, one can be near their mean by chance.
     if not is_labelled[0] and len(cases) < 2 * _FEWEST_CASES:
         return none
-    statistics, slack = _statistics(cases), _slack(rows[:, is_numeric])
+    statistics, slack = _statistics(cases), _slack(rows[:, is_numeric], below.to_numpy())
     found = [
         _matches(own, margin, statistics, is_lone=sum(map(bool, row)) == 1 < len(row))
         for own, margin, row in zip(below.to_numpy(), slack, rows, strict=True)
@@ -135,10 +179,19 @@ def _statistics(cases: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(found).T, quartiles])
 
 
-def _slack(cells: np.ndarray) -> np.ndarray:
+def _slack(cells: np.ndarray, values: np.ndarray) -> np.ndarray:
     """How far rounding may have moved each number."""
-    decimals = [len(re.split("[.,]", f"{cell}.")[1].removesuffix("e0")) for cell in cells.flat]
-    return 0.51 * 10.0 ** -np.reshape(decimals, cells.shape)
+    units = [_last_place(*own) for own in zip(cells.flat, values.flat, strict=True)]
+    return 0.51 * np.reshape(units, cells.shape)
+
+
+def _last_place(cell: str, value: float) -> float:
+    """What the last digit stands for, whichever marks part the digits."""
+    mantissa = cell.lower().partition("e")[0]
+    digits = float(re.sub("[^0-9]", "", mantissa) or 0)
+    if digits and abs(value) > 0:
+        return abs(value) / digits
+    return 10.0 ** -len(re.split("[.,]", f"{mantissa}.")[1])
 
 
 def _matches(
@@ -157,7 +210,5 @@ def _matches(
     return found & {"mean", "sum"} if is_lone and is_filled.any() else set()
 
 
-def _numbers(column: pd.Series) -> pd.Series:
-    if column.dtype == object:
-        column = column.astype(str).str.replace(",", ".")
-    return pd.to_numeric(column, errors="coerce").astype(float).replace([np.inf, -np.inf], np.nan)
+def _texts(rows: pd.DataFrame) -> np.ndarray:
+    return rows.map(lambda cell: plain(cell_text(cell))).to_numpy()
