@@ -73,6 +73,14 @@ def test_table_models_keep_a_polars_frames_names():
     assert "bill_length_mm" in model.rules()
 
 
+def test_a_polars_frame_is_evaluated():
+    rows = ROWS.dropna().reset_index(drop=True)[:40]
+    model = nf.TableModel("linear", target="flow", interval=None)
+    found = nf.evaluate(model, pytest.importorskip("polars").from_pandas(rows), test=10)
+    trained = found.predictions.query("part == 'train'")["row"]
+    pd.testing.assert_frame_equal(found.training_rows, rows.iloc[trained])
+
+
 @pytest.fixture
 def adapter():
     pytest.importorskip("sktime")
@@ -103,3 +111,9 @@ def test_sktime_gets_the_forecasters_own_numbers(adapter):
     np.testing.assert_allclose(found, expected[["q0.1", "q0.9"]])
     with pytest.raises(nf.NeurofuzzyError, match="needs X"):
         model.predict()
+
+
+def test_sktimes_past_may_be_one_name(adapter):
+    rows = ROWS.tz_localize(None).asfreq("h")
+    model = adapter("ar", past="rain").fit(rows["flow"], rows[["rain"]], fh=[1])
+    assert model.forecaster_.past_ == ["rain"]

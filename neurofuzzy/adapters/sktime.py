@@ -27,7 +27,7 @@ class NeurofuzzyForecaster(_base.BaseForecaster):
     ----------
     model : str or Forecaster, default="auto"
         A preset's name, or a forecaster whose horizon, target and covariates are set here.
-    past : list of str, optional
+    past : str or list of str, optional
         The columns of ``X`` that are known only up to the origin. The others are known in advance,
         and ``predict`` needs them at every step.
 
@@ -87,7 +87,7 @@ class NeurofuzzyForecaster(_base.BaseForecaster):
                 "sktime says which steps are wanted, so leave out gap and issue_time."
             )
         names = [] if X is None else [str(name) for name in X.columns]
-        past = [str(name) for name in self.past or ()]
+        past = [self.past] if isinstance(self.past, str) else [*map(str, self.past or ())]
         if unknown := set(past) - set(names):
             raise SettingError(f"past names {min(unknown)!r}, which is not a column of X.")
         target = "y" if y.name is None else str(y.name)

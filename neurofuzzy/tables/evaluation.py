@@ -111,7 +111,7 @@ def evaluate(
         **trial.facts(),
     }
     baselines = {name: runs[name].predictions for name in BASELINES}
-    training_rows = table.rename(columns=str).iloc[own.on_training_rows["row"]]
+    training_rows = as_table(table).iloc[own.on_training_rows["row"]]
     return Evaluation(own.predictions, baselines, metrics, own.model, training_rows)
 
 
