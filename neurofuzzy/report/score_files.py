@@ -45,18 +45,21 @@ def write_score_files(scores: pd.DataFrame, folder: Path) -> None:
 
 
 def _latex(names: list[str], columns: Mapping[tuple[str, str], pd.Series]) -> str:
-    texts = []
-    for (_, key), values in columns.items():
-        texts.append([score_name(key), *column_texts(key, values, "--")])
-    # In braces, a name that starts with a bracket is not an option of the line break before it.
-    heading, *rows = (
-        f"{{{_escaped(name)}}} & {' & '.join(map(_escaped, cells))} \\\\"
-        for name, *cells in zip(["Model", *names], *texts, strict=True)
-    )
-    parts = pd.Series([part for part, _ in columns]).value_counts(sort=False)
-    groups = "".join(f" & \\multicolumn{{{count}}}{{c}}{{{part}}}" for part, count in parts.items())
-    top = [f"\\begin{{tabular}}{{l{'r' * len(columns)}}}", "\\hline", f"{groups} \\\\", heading]
-    return "\n".join([*top, "\\hline", *rows, "\\hline", "\\end{tabular}", ""])
+    """The test's scores go under the training's, since side by side they are wider than a page."""
+    parts: dict[str, list[list[str]]] = {}
+    for (part, key), values in columns.items():
+        parts.setdefault(part, []).append([score_name(key), *column_texts(key, values, "--")])
+    width = max(map(len, parts.values()), default=0)
+    lines = [f"\\begin{{tabular}}{{l{'r' * width}}}", "\\hline"]
+    for part, texts in parts.items():
+        # In braces, a name that starts with a bracket is not an option of the line break before it.
+        heading, *rows = (
+            f"{{{_escaped(name)}}} & {' & '.join(map(_escaped, cells))} \\\\"
+            for name, *cells in zip(["Model", *names], *texts, strict=True)
+        )
+        title = f" & \\multicolumn{{{len(texts)}}}{{c}}{{{part}}} \\\\"
+        lines += [title, heading, "\\hline", *rows, "\\hline"]
+    return "\n".join([*lines, "\\end{tabular}", ""])
 
 
 def _escaped(text: str) -> str:

@@ -51,6 +51,13 @@ def test_a_models_name_stays_text(tmp_path):
     assert "{=1+1} & $-$0.500" in text
 
 
+def test_the_latex_table_has_the_test_under_the_training(tmp_path):
+    write_score_files(pd.DataFrame({"model": ["a"], "r2": [0.5], "train_r2": [0.75]}), tmp_path)
+    lines = (tmp_path / "scores.tex").read_text().splitlines()
+    assert lines[0] == r"\begin{tabular}{lr}"
+    assert [line for line in lines if "{a}" in line] == [r"{a} & 0.750 \\", r"{a} & 0.500 \\"]
+
+
 def test_inspect_gives_the_spi_that_scipys_gamma_does(neurofuzzy):
     rain = seasonal(480, name="rain") * 0 + rng.gamma(3, 20, 480)
     rain.to_csv("rain.csv")

@@ -52,7 +52,7 @@ def print_table_scores(name: str, result: Evaluation) -> None:
     keys = [key for key in _SHOWN if key in metrics["model"]]
     lines = [
         (f"{name}, training rows", metrics["train"]),
-        (name, metrics["model"]),
+        (f"{name} (the model)" if name in metrics["baselines"] else name, metrics["model"]),
         *metrics["baselines"].items(),
     ]
     rows = [[label, *(scores[key] for key in keys)] for label, scores in lines]
