@@ -142,6 +142,10 @@ class History:
     def is_non_negative(self) -> bool:
         return not (self.observed < 0).any()
 
+    def has_been_positive(self, origins: np.ndarray) -> np.ndarray:
+        """Whether every value up to each origin is above zero."""
+        return np.fmin.accumulate(self.values)[origins] > 0
+
     def label(self, row: int) -> str:
         return self.grid.labels(self.times[row : row + 1])[0]
 

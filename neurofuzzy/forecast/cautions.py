@@ -141,6 +141,19 @@ def about_drift(history: History, bias: np.ndarray, is_widened: bool) -> Iterato
     )
 
 
+def about_running_dry(history: History, is_dry: np.ndarray, is_widened: bool) -> Iterator[str]:
+    """`is_dry` marks the steps from the last row at which the forecast is not above zero."""
+    steps = np.flatnonzero(is_dry & history.delivered(np.array([len(history) - 1]))[0])
+    if not len(steps):
+        return
+    text = (
+        f"The forecast of {history.target!r} falls to zero at "
+        f"{history.label(len(history) + steps[0])}, but it has never been below "
+        f"{history.values.min():g}. The model may have been driven beyond what it has learned."
+    )
+    yield f"{text} The interval is widened to reach the newest value." if is_widened else text
+
+
 def about_revisions(trained: pd.DataFrame, given: pd.DataFrame) -> Iterator[str]:
     """A file that restates the training rows with other values may be in other units."""
     places = given.index.get_indexer(trained.index)

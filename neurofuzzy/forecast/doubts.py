@@ -27,6 +27,7 @@ class Doubts:
     """The errors and deviations are (origins, horizon).
 
     persistent_errors : the model's newest errors, where they have been large and on one side.
+    has_run_dry : the forecasts of zero or less, where the series has always been positive.
     from_gaps : the deviation that late rows and the covariates' gaps add.
     reach_of_gaps : for how many rows such a gap bears on a forecast.
     n_late : at each origin, how many of the newest values are estimates.
@@ -35,6 +36,7 @@ class Doubts:
     origins: np.ndarray
     findings: Findings
     persistent_errors: np.ndarray
+    has_run_dry: np.ndarray
     widens_for_drift: bool
     from_gaps: np.ndarray
     reach_of_gaps: int
@@ -43,7 +45,10 @@ class Doubts:
     def widened(self, found: Distribution, points: PointForecasts) -> Distribution:
         findings, origins = self.findings, self.origins
         if self.widens_for_drift:
-            points.allow(np.ones(len(origins), bool), points.forecast + self.persistent_errors)
+            # Held at zero, such a forecast would have every quantile there too.
+            newest = self.has_run_dry * findings.history.values[origins, None]
+            rivals = (points.forecast + own for own in (self.persistent_errors, newest))
+            points.allow(np.ones(len(origins), bool), *rivals)
         if self.n_late.any():
             # Each step lies that much further ahead, and errors grow at most as a random walk's.
             steps, none = np.arange(1, found.mean.shape[1] + 1), np.zeros((1, 1))
@@ -65,6 +70,7 @@ class Doubts:
             yield from cautions.about_drift(
                 history, self.persistent_errors[0], self.widens_for_drift
             )
+        yield from cautions.about_running_dry(history, self.has_run_dry[0], self.widens_for_drift)
         usual_change = np.diff(history.observed[~np.isnan(history.observed)]).std()
         matters = self.from_gaps.max() > _WORTH_A_WARNING * usual_change
         reach = self.reach_of_gaps if matters else recent_rows(history)

@@ -208,6 +208,7 @@ class Pipeline:
             origins,
             findings,
             persistent_errors=bias,
+            has_run_dry=self._has_run_dry(history, origins, points.forecast),
             widens_for_drift=self.widens_for_drift,
             from_gaps=self._deviation_from_gaps(central, origins, points.forecast),
             reach_of_gaps=self._reach_of_gaps(central),
@@ -279,6 +280,13 @@ class Pipeline:
                     (np.array(others) - forecast) ** 2, axis=0
                 )
         return np.sqrt(variance)
+
+    def _has_run_dry(
+        self, history: History, origins: np.ndarray, forecast: np.ndarray
+    ) -> np.ndarray:
+        is_blank = history.unobservable[history.ahead(origins)]
+        is_positive = history.has_been_positive(origins)[:, None]
+        return (forecast <= 0) & ~is_blank & is_positive & self.method.reads_target
 
     def _reach_of_gaps(self, history: History) -> int:
         reach = _REACH_OF_A_GAP * recent_rows(history)

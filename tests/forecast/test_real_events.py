@@ -252,3 +252,24 @@ def test_a_month_that_never_has_rain_is_neither_wet_nor_dry():
     assert "January" in text
     assert "30" in text
     np.testing.assert_allclose(forecast[["forecast", "lower", "upper"]], 0, atol=0.05)
+
+
+@pytest.mark.parametrize("n_days", range(1, 8))
+def test_the_interval_reaches_a_rise_on_every_day_that_it_lasts(n_days):
+    flow = daily(flow=10 + noise(412, 0.3))["flow"]
+    flow.iloc[405:] += 30
+    model = linear(horizon=2, thresholds=[20]).fit(flow[:400])
+    found, said = messages_of(lambda: model.predict(flow[: 405 + n_days]))
+    assert found["upper"].iloc[0] > 39 and found["p_above_20"].iloc[0] > 0.2
+    assert "'flow' is " in said
+
+
+def test_a_river_that_never_ran_dry_is_not_certain_to():
+    pump = np.random.default_rng(1).integers(5, size=400)
+    first, second = (pump == 0).astype(float), (pump == 1).astype(float)
+    second[-1] = first[-1] = 1
+    rows = daily(flow=10 - 8 * first - 8 * second + noise(400, 0.1), first=first, second=second)
+    model = linear(target="flow", future=["first", "second"]).fit(with_tomorrow(rows, "flow"))
+    found, said = messages_of(model.predict)
+    assert found.iloc[0].tolist() == pytest.approx([0, 0, rows["flow"].iloc[-2]], abs=0.5)
+    assert "falls to zero at 2017-04-04, but it has never been below 1." in said

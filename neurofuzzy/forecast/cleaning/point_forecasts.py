@@ -73,7 +73,9 @@ def point_forecasts(forecast: Forecast, findings: Findings, origins: np.ndarray)
         for origin in np.unique(origins[is_in_doubt]):
             _weigh_both_readings(forecast, findings, excursion, origins, origin, found)
         is_settled &= ~is_in_doubt
-        is_unfamiliar |= findings.is_unfamiliar(excursion, origins)
+        has_lasted = findings.is_unfamiliar(excursion, origins)
+        found.allow(has_lasted, findings.history.values[origins[has_lasted], None])
+        is_unfamiliar |= has_lasted
     for view in findings.views(origins):
         chosen = view.chosen & is_settled
         if chosen.any():

@@ -164,7 +164,7 @@ class ResidualModel:
             own = forecasts.offsets / size[..., None]
         floor: np.ndarray | float = -np.inf
         if self.least_ratio_ and isinstance(forecasts, Issued):
-            is_positive = np.fmin.accumulate(forecasts.history.values)[forecasts.origins] > 0
+            is_positive = forecasts.history.has_been_positive(forecasts.origins)
             floor = np.where(is_positive[:, None], self.least_ratio_ * forecast, floor)[..., None]
         return AroundForecast(self, forecast, size, band, zero, own, floor=floor)
 
