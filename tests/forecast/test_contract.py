@@ -54,6 +54,13 @@ def test_later_values_move_nothing_issued_before_them(name):
 
 
 @pytest.mark.parametrize("name", preset_names())
+def test_the_training_rows_are_scored_too(name):
+    trained = result(name).metrics["train"]
+    assert 48 <= trained["n_scored"] <= 2 * FIRST_ORIGIN
+    assert 0 < trained["rmse"] < 2 * table()["flow"].std()
+
+
+@pytest.mark.parametrize("name", preset_names())
 def test_the_contributions_sum_to_the_forecast(name):
     fitted, rows = result(name).model, table()
     rows.iloc[-2:, :2] = np.nan

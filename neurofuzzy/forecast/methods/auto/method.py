@@ -75,6 +75,9 @@ class Auto(Method):
                 quantiles = found[..., 1:]
         return np.dstack([total / weights, quantiles])
 
+    def first_origin(self, history: History) -> int:
+        return max(member.first_origin(history) for member in self.members_.values())
+
     def members(self) -> list[Member]:
         weights = self.choice_["weight"]
         return [Member(name, float(weights[name]), own) for name, own in self.members_.items()]
