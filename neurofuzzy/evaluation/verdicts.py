@@ -127,7 +127,7 @@ def about_probabilities(metrics: Mapping[str, Any]) -> list[str]:
 
 
 def _share(value: float | None) -> str:
-    return "undefined" if value is None else f"{value:.0%}"
+    return "undefined" if value is None else f"{value:z.0%}"
 
 
 def describe_choice(model: Forecaster) -> str:

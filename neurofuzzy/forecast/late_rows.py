@@ -46,7 +46,8 @@ def at_issue_time(series: SeriesTable, issued: Any = None) -> SeriesTable:
     if origin - (len(history) - 1) > most:
         raise DataError(
             f"{series.target!r} ends at {history.label(len(history) - 1)}, which is too old to "
-            f"serve a forecast issued on {issued}. Rows may be {duration(series.grid, most)} late."
+            f"serve a forecast issued {_on(issued)}. Rows may be {duration(series.grid, most)} "
+            "late."
         )
     return _estimated(series, times[len(history) : origin + 1])
 
@@ -78,7 +79,7 @@ def about_late_rows(series: SeriesTable, issued: Any = None) -> list[str]:
     history, last = series.history, len(series.history) - 1
     if issued is not None and series.schedule.clock is None and row_due(history, issued) > last:
         return [
-            f"{series.target!r} {IS_LATE} for a forecast issued on {issued}: it ends at "
+            f"{series.target!r} {IS_LATE} for a forecast issued {_on(issued)}: it ends at "
             f"{history.label(last)}, and the forecast starts after that."
         ]
     if not (count := series.n_estimated):
@@ -97,7 +98,7 @@ def _serving(series: SeriesTable, issued: Any) -> SeriesTable:
     if last + history.horizon <= due:
         raise DataError(
             f"{series.target!r} ends at {history.label(last)}, which is too old to serve a "
-            f"forecast issued on {issued}: every step of it would lie in the past."
+            f"forecast issued {_on(issued)}: every step of it would lie in the past."
         )
     if due < 0:
         raise DataError(f"{series.target!r} has no rows before {issued}. Check issued.")
@@ -174,3 +175,7 @@ def _estimates(history: History, count: int) -> tuple[np.ndarray, np.ndarray]:
     outcomes = values[tried[:, None] + steps]
     best = min(ways, key=lambda way: np.abs(way[1:] - outcomes).sum())
     return np.maximum(best[0], 0 if history.is_non_negative else -np.inf), outcomes - best[1:]
+
+
+def _on(issued: Any) -> str:
+    return "today" if str(issued) == "today" else f"on {issued}"

@@ -93,9 +93,10 @@ def _lateness(series: Watched, usual: Watched, day: Any) -> Iterator[Need]:
     history, newest = series.history, series.issued.loc[series.newest.index[0]]
     last = history.n_training_rows - 1
     due = history.issued(pd.RangeIndex(last + 1).to_numpy())
+    first_due = None if day is None else row_due(history, day)
     if _tick(history, last) < _tick(usual.history, usual.history.n_training_rows - 1):
         yield LATE, f"Its newest value is at {series.end}, and most series reach {usual.end}."
-    elif day is not None and 0 <= newest["origin_row"] < row_due(history, day):
+    elif first_due is not None and 0 <= newest["origin_row"] < first_due:
         text = f"It has no forecast for {day}: the newest is from {newest['origin']}, and its rows "
         yield LATE, f"{text}end at {series.end}."
     elif newest["known_until"] != newest["origin"]:

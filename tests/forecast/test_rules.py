@@ -20,6 +20,7 @@ import neurofuzzy as nf
 from neurofuzzy.errors import SettingError, UpsetWarning
 from neurofuzzy.forecast.methods.pooled.layout import Layout
 from neurofuzzy.forecast.methods.pooled.windows import ScaledSeries
+from neurofuzzy.forecast.methods.rules.record import one_sided_label
 from neurofuzzy.forecast.methods.rules.vocabulary import Vocabulary
 from neurofuzzy.forecast.methods.rules.windows import NamedWindows
 from neurofuzzy.nn import QuantileConsequent, Windows
@@ -262,6 +263,15 @@ def test_every_formula_gives_the_input_that_the_network_reads(freq, n, horizon):
             expected = eval(named.formula.format(start=centre), names)
             value = spread * value + (centre if named.less is None else 0)
             assert value == pytest.approx(float(expected), abs=1e-6), named.words
+
+
+def test_the_sets_of_one_input_have_labels_of_their_own_in_order():
+    cuts = np.array([0.05, 0.4, 0.6, 0.8, 0.9, 0.97])
+    above = ["not very low", "a little high", "fairly high", "high", "very high", "extremely high"]
+    below = ["very low", "low", "fairly low", "not high", "not very high", "not extremely high"]
+    assert [one_sided_label(cut, cuts, is_above=True) for cut in cuts] == above
+    assert [one_sided_label(cut, cuts, is_above=False) for cut in cuts] == below
+    assert one_sided_label(0.4, np.array([0.4, 0.4]), is_above=True) == "high"
 
 
 def test_other_models_have_no_such_text():

@@ -83,14 +83,17 @@ class Record:
     def label(self, condition: Condition) -> str:
         """By the shares of the forecasts below its ends, so that labels keep their order."""
         values = self.values[condition.variable]
-        low = np.mean(values < condition.above.place) if condition.above else 0.0
-        high = np.mean(values < condition.below.place) if condition.below else 1.0
-        if high - low > _USUAL and not (condition.above and condition.below):
-            excluded = (0, low) if condition.above else (high, 1)
-            return f"not {_label(*excluded)}"
-        if condition.above and condition.below:
-            return _label(low, high, is_inner=True)
-        return _label(low, high)
+        ends = [np.mean(values < cut.place) for cut in (condition.above, condition.below) if cut]
+        if len(ends) == 2:
+            return ["fairly low", "medium", "fairly high"][np.searchsorted([0.7, 1.3], sum(ends))]
+        every = [
+            np.mean(values < cut.place)
+            for rule in self.rules.rules
+            for own in rule.conditions
+            for cut in (own.above, own.below)
+            if cut and own.variable == condition.variable
+        ]
+        return one_sided_label(ends[0], np.array(every), is_above=condition.above is not None)
 
     def _table(self, method: Any, history: History, most: int) -> np.ndarray:
         """A row for each forecast with an outcome: its row, that outcome, the median's response to
@@ -117,9 +120,13 @@ class Record:
         return found.reshape(values.shape[:2])
 
 
-def _label(low: float, high: float, *, is_inner: bool = False) -> str:
-    if is_inner:
-        return ["fairly low", "medium", "fairly high"][np.searchsorted([0.7, 1.3], low + high)]
-    if low <= 0:
-        return "very low" if high < _EXTREME else "low"
-    return "very high" if low > 1 - _EXTREME else "high"
+def one_sided_label(cut: float, cuts: np.ndarray, *, is_above: bool) -> str:
+    """Each of an input's `cuts`, this one among them, is the share of the forecasts below it."""
+    side, share, shares = ("high", 1 - cut, 1 - cuts) if is_above else ("low", cut, cuts)
+    if share > _USUAL:
+        return f"not {one_sided_label(cut, cuts, is_above=not is_above)}"
+    if share < _EXTREME:
+        has_milder = ((shares > share) & (shares < _EXTREME)).any()
+        return f"{'extremely' if has_milder else 'very'} {side}"
+    n_stronger = len(np.unique(shares[(shares < share) & (shares >= _EXTREME)]))
+    return [side, f"fairly {side}", f"a little {side}"][min(n_stronger, 2)]

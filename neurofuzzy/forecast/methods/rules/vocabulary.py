@@ -180,7 +180,7 @@ class Vocabulary:
         then = _at(f"{name} {self.then}", _series(name), Channel(column), AHEAD)
         yield NamedInput(then)
         for lag in range(1, channels.LAGS_AHEAD + 1):
-            words = f"{name} {duration(self.grid, lag)} before"
+            words = f"{name} {duration(self.grid, lag)} before that {self.unit}"
             cell = Cell(Channel(column, f"before{lag}"), AHEAD)
             yield NamedInput(
                 Quantity(words, f"{_series(name)}[T - {lag}]", cell), is_condition=lag == 1
