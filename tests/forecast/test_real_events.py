@@ -260,7 +260,8 @@ def test_the_interval_reaches_a_rise_on_every_day_that_it_lasts(n_days):
     flow.iloc[405:] += 30
     model = linear(horizon=2, thresholds=[20]).fit(flow[:400])
     found, said = messages_of(lambda: model.predict(flow[: 405 + n_days]))
-    assert found["upper"].iloc[0] > 39 and found["p_above_20"].iloc[0] > 0.2
+    assert found["upper"].iloc[0] > 39
+    assert found["p_above_20"].iloc[0] > 0.2
     assert "'flow' is " in said
 
 
