@@ -117,3 +117,9 @@ def test_sktimes_past_may_be_one_name(adapter):
     rows = ROWS.tz_localize(None).asfreq("h")
     model = adapter("ar", past="rain").fit(rows["flow"], rows[["rain"]], fh=[1])
     assert model.forecaster_.past_ == ["rain"]
+
+
+def test_sktime_does_not_read_a_forecasters_past_covariate_ahead(adapter):
+    rows = seasonal(60).to_frame().assign(rain=np.arange(60.0) % 7).to_period()
+    model = adapter(nf.preset("ar", past=["rain"])).fit(rows["flow"], rows[["rain"]], fh=[1])
+    assert (model.forecaster_.past_, model.forecaster_.future_) == (["rain"], [])

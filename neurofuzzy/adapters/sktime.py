@@ -26,10 +26,10 @@ class NeurofuzzyForecaster(_base.BaseForecaster):
     Parameters
     ----------
     model : str or Forecaster, default="auto"
-        A preset's name, or a forecaster whose horizon, target and covariates are set here.
+        A preset's name, or a forecaster whose horizon, target and ``future`` are set here.
     past : str or list of str, optional
-        The columns of ``X`` that are known only up to the origin. The others are known in advance,
-        and ``predict`` needs them at every step.
+        The columns of ``X`` that are known only up to the origin: by default, the forecaster's own
+        ``past``. The others are known in advance, and ``predict`` needs them at every step.
 
     Attributes
     ----------
@@ -87,7 +87,8 @@ class NeurofuzzyForecaster(_base.BaseForecaster):
                 "sktime says which steps are wanted, so leave out gap and issue_time."
             )
         names = [] if X is None else [str(name) for name in X.columns]
-        past = [self.past] if isinstance(self.past, str) else [*map(str, self.past or ())]
+        named = model.past if self.past is None else self.past
+        past = [named] if isinstance(named, str) else [*map(str, named or ())]
         if unknown := set(past) - set(names):
             raise SettingError(f"past names {min(unknown)!r}, which is not a column of X.")
         target = "y" if y.name is None else str(y.name)
