@@ -78,6 +78,9 @@ class DeepANFIS(nn.Module):
     shared_equation : bool, default=False
         Whether each rule's equation is added to one that all share. Weight decay then draws the
         rules toward that one, and not toward zero.
+    premise_limit : float, optional
+        If given, a tanh keeps each premise variable within this of zero. Otherwise a few early
+        steps can carry every window past the sets, and leave one rule to fire alone for good.
     """
 
     def __init__(
@@ -92,9 +95,11 @@ class DeepANFIS(nn.Module):
         *,
         quantiles: QuantileConsequent | None = None,
         shared_equation: bool = False,
+        premise_limit: float | None = None,
     ) -> None:
         super().__init__()
         self.n_premises, self.encoder = n_premises, encoder
+        self.premise_limit = premise_limit
         self.embedding = nn.Parameter(0.1 * torch.randn(n_series + 1, n_embedding))
         centres = 0.5 * torch.randn(n_rules * n_premises)
         sets = [[1.0, centre] for centre in centres.tolist()]
@@ -132,7 +137,8 @@ class DeepANFIS(nn.Module):
                 f"The encoder must give a tensor of shape (windows, n_premises), which is {wanted} "
                 f"here, but it gave {given}."
             )
-        return premises.to(own.dtype)
+        premises, limit = premises.to(own.dtype), self.premise_limit
+        return premises if limit is None else limit * (premises / limit).tanh()
 
     def through_layers(self, windows: Windows) -> Tensor:
         """Compute the output by the five layers, one after the other.
@@ -229,6 +235,7 @@ class DeepANFIS(nn.Module):
             "n_embedding": self.embedding.shape[1],
             "quantiles": self.quantiles,
             "shared_equation": self.shared is not None,
+            "premise_limit": self.premise_limit,
         }
 
     def _equations(self) -> Tensor:

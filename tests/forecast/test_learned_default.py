@@ -93,6 +93,24 @@ def test_the_inputs_are_lined_up_with_the_target_time():
     assert (told.coefficients.xs(1, level="step")["temp_ahead2"] == 0).all()
 
 
+def test_the_network_follows_a_response_that_has_changed_since_training():
+    rng, times = np.random.default_rng(0), pd.date_range("2021-01-01", periods=24 * 230, freq="h")
+    wind = rng.normal(size=len(times))
+    slopes = np.repeat([1, -1, 2, 0, -2, 1, -1, 2, -2, 2], 24 * 23)
+    table = pd.DataFrame({"price": 50 + slopes * wind + rng.normal(0, 0.3, len(times))}, times)
+    table["wind"] = wind
+    network = nf.Pooled(**TINY | {"epochs": 4, "steps_per_epoch": 60, "learning_rate": 0.03})
+    model = nf.Forecaster(network, horizon=2, future=["wind"]).fit(table[: 24 * 184])
+    for day, slope in ((206, -2), (229, 2)):
+        rows = table[: 24 * day].copy()
+        rows.iloc[-2:] = np.nan, 0
+        calm = model.predict(rows)["forecast"]
+        rows.iloc[-2:, 1] = 1
+        assert (model.predict(rows)["forecast"] - calm).tolist() == pytest.approx(
+            [slope, slope], rel=0.5
+        )
+
+
 def test_a_scenario_of_the_true_weather_gives_the_ordinary_forecast():
     model = nf.Forecaster(nf.Pooled(**TINY), horizon=5, future=["temp"])
     history = history_with(model.fit(hours("2021-01-01", 20)))

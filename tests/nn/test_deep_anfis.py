@@ -28,6 +28,16 @@ def test_the_fast_path_equals_the_five_layers_and_its_gradients_are_right(encode
     assert torch.autograd.gradcheck(lambda x: network(windows._replace(sequence=x)), [sequence])
 
 
+def test_an_encoder_that_has_run_away_cannot_leave_one_rule_to_fire_alone():
+    network, windows = network_and_windows(FeedForwardEncoder)
+    network.membership.sets.data[:, 0] = 1
+    network.encoder.layers[-1].bias.data += 300
+    assert network.strengths(windows).max(dim=1).values.min() > 0.999
+    network.premise_limit = 2.0
+    assert network.strengths(windows).max() < 0.95
+    torch.testing.assert_close(network(windows), network.through_layers(windows))
+
+
 def test_the_encoder_reaches_the_output_only_through_the_rules():
     network, windows = network_and_windows(FeedForwardEncoder)
     rules = network.consequent.coefficients.data

@@ -61,7 +61,9 @@ def candidates(history: History, seed: int) -> dict[str, Method]:
     if needs_a_simulation(history):
         found[SIMULATION] = Simulation(random_state=seed)
     if suits_blocks(history) and n_rows >= _ROWS_FOR_TRAINING:
-        found[NETWORK] = Pooled(blend=False, loss="squared", random_state=seed)
+        # Beyond the three that each leave out a fold, networks learn from all the rows.
+        count = 5 if n_rows >= LONG_SERIES else 3
+        found[NETWORK] = Pooled(n_networks=count, blend=False, loss="squared", random_state=seed)
     return found
 
 

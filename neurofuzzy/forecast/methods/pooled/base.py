@@ -49,6 +49,7 @@ class NetworkMethod(Method):
     is_shared = True
     fewest_values = 4
     most_steps: ClassVar[float] = np.inf  # in an epoch, by default
+    usual_rate: ClassVar[float] = 0.008  # a higher one lets a few rules crowd out the rest
     shared_type: ClassVar[type[SharedNetwork]] = SharedNetwork
 
     n_networks: int

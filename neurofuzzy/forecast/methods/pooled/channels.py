@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 from neurofuzzy.features.cycles import harmonic_columns
 from neurofuzzy.features.history import History
-from neurofuzzy.features.weighted_means import running_slopes
+from neurofuzzy.features.weighted_means import running_regression, running_slopes
 from neurofuzzy.forecast.methods.pooled.layout import Layout, SeriesScale
 
 TARGET, CALENDAR = 0, -1
@@ -19,9 +19,11 @@ LAGS_AHEAD = 2  # the values before the target time that a future covariate also
 
 CYCLE_MEANS, YEARS = {"mean": 3, "slow_mean": 12}, 4  # half-lives, in cycles
 FOR_A_MEDIAN = 7
+RESPONSE_DAYS = 4, 21  # half-lives
 
 _RECENT_CYCLES = CYCLE_MEANS["mean"]
 _LOG_FLOOR = 0.05
+_LARGEST_ANOMALY = 4  # of the window's scales, so that one spike does not set a slope
 
 
 class Channel(NamedTuple):
@@ -39,6 +41,11 @@ def level(column: int, half_life: float) -> Channel:
     return Channel(column, f"level{half_life:g}")
 
 
+def response(column: int, days: int) -> Channel:
+    """The target's slope on a future covariate over recent days."""
+    return Channel(column, f"response{days}")
+
+
 def is_smoothed(cycle: str, layout: Layout) -> bool:
     """One day of last year says little, so the fortnight around it stands in."""
     return cycle == "year" and layout.fortnight > 0
@@ -47,11 +54,14 @@ def is_smoothed(cycle: str, layout: Layout) -> bool:
 def channels_of(layout: Layout, history: History, scale: SeriesScale) -> dict[Channel, np.ndarray]:
     """In the series' own spreads. The target's end with its rows, and the others may go on."""
     centre, spread = scale.columns[TARGET]
-    of_target = _of_target(layout, (history.observed - centre) / spread)
+    observed = (history.observed - centre) / spread
+    of_target = _of_target(layout, observed)
     found = {Channel(TARGET, name): values for name, values in of_target.items()}
     for column, values in enumerate(history.covariates.values(), start=1):
         centre, spread = scale.columns[column]
         found |= _of_covariate(layout, column, np.nan_to_num((values - centre) / spread))
+    if "day" in layout.periods and layout.future_columns:
+        found |= _responses(layout, observed, found)
     columns = _clock(history.phases) | calendar(layout, history.phases)
     return found | {Channel(CALENDAR, name): values for name, values in columns.items()}
 
@@ -177,6 +187,25 @@ def _of_covariate(layout: Layout, column: int, values: np.ndarray) -> dict[Chann
             if not is_smoothed(cycle, layout):
                 found[Channel(column, f"{cycle}_mean")] = _mean(values, _RECENT_CYCLES, period)
     return found
+
+
+def _responses(
+    layout: Layout, observed: np.ndarray, found: dict[Channel, np.ndarray]
+) -> dict[Channel, np.ndarray]:
+    """Of anomalies from the same time of recent days. They follow the season, and any drift."""
+    day, columns = layout.periods["day"], layout.future_columns
+
+    def anomalies(column: int, values: np.ndarray) -> np.ndarray:
+        return (values - _shifted(found[Channel(column, "day_mean")], day))[: len(observed)]
+
+    largest = _LARGEST_ANOMALY * np.exp(found[Channel(TARGET, "log_scale")])
+    y = anomalies(TARGET, observed).clip(-largest, largest)
+    x = np.column_stack([anomalies(column, found[Channel(column)]) for column in columns])
+    return {
+        response(column, days): slopes
+        for days in RESPONSE_DAYS
+        for column, slopes in zip(columns, running_regression(x, y, days, day).T, strict=True)
+    }
 
 
 def _filled(layout: Layout, observed: np.ndarray) -> np.ndarray:

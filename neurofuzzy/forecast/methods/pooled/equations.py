@@ -53,6 +53,7 @@ def equations(
         constants[:, step] = centre + spread * forecast
         of_inputs[:, dataset.is_in[Unit.TARGET_A_STEP]] *= step + 1
         count = len(dataset.inputs)
+        of_inputs[:, dataset.products] *= np.nan_to_num(cells[:, 2 * count : -2])
         of_inputs[np.isnan(cells[:, :count] - cells[:, count : 2 * count])] = 0
         terms = [(level_cell(dataset.layout), cells[:, -2], np.ones(len(origins)))]
         for k, own in enumerate(dataset.inputs):

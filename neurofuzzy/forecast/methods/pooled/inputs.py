@@ -9,12 +9,14 @@ import numpy as np
 from neurofuzzy.forecast.methods.pooled.channels import (
     CALENDAR,
     LAGS_AHEAD,
+    RESPONSE_DAYS,
     TARGET,
     Channel,
     calendar,
     half_lives,
     is_smoothed,
     level,
+    response,
 )
 from neurofuzzy.forecast.methods.pooled.layout import Layout
 
@@ -68,11 +70,12 @@ class Unit(Enum):
 
 
 class Input(NamedTuple):
-    """One cell less another."""
+    """One cell less another, perhaps `times` a third."""
 
     unit: Unit
     cell: Cell
     less: Cell | None = None
+    times: Cell | None = None
 
 
 def level_cell(layout: Layout, anchor: Anchor = ORIGIN) -> Cell:
@@ -91,6 +94,8 @@ def inputs_of(layout: Layout) -> list[Input]:
         found += _of_cycle(layout, cycle)
     for column in range(1, len(layout.common)):
         found += _of_covariate(layout, column)
+    for column in layout.future_columns if "day" in layout.periods else ():
+        found += _of_responses(layout, column)
     names = calendar(layout, dict.fromkeys(("day", "week", "year"), np.zeros(1)))
     return found + [Input(Unit.NONE, Cell(Channel(CALENDAR, name), AHEAD)) for name in names]
 
@@ -174,3 +179,14 @@ def _of_covariate(layout: Layout, column: int) -> Iterator[Input]:
                 yield Input(
                     Unit.COVARIATE, value, Cell(Channel(column, name), Anchor(True, period))
                 )
+
+
+def _of_responses(layout: Layout, column: int) -> Iterator[Input]:
+    """What a covariate's anomalies would do to the target, if it answers as it lately has."""
+    values, usual, day = Channel(column), Channel(column, "day_mean"), layout.periods["day"]
+    like_target, like_origin = Anchor(True, day), Anchor(False, day)
+    for days in RESPONSE_DAYS:
+        slope = Cell(response(column, days))
+        yield Input(Unit.TARGET, Cell(values, AHEAD), Cell(usual, like_target), slope)
+        yield Input(Unit.TARGET, Cell(values, AHEAD), Cell(values, like_target), slope)
+        yield Input(Unit.TARGET, Cell(values), Cell(usual, like_origin), slope)

@@ -15,6 +15,8 @@ from neurofuzzy.nn.encoders import ENCODERS, own_encoder
 from neurofuzzy.nn.quantiles import QuantileConsequent
 from neurofuzzy.storage.registry import saveable
 
+_PREMISE_LIMIT = 2.0  # in the sets' first widths
+
 
 @saveable
 class Pooled(NetworkMethod):
@@ -58,7 +60,7 @@ class Pooled(NetworkMethod):
     batch_size : int, optional
         The windows in a step of each process: by default up to 512 on a CPU, and 4,096 on a GPU.
     learning_rate : float, optional
-        AdamW's highest rate: by default 0.015, and more for a larger batch.
+        AdamW's highest rate: by default 0.008, and more for a larger batch.
     weight_decay : float, optional
         AdamW's decay, which spares the fuzzy sets. By default, the fewer the steps the stronger.
     validation : float, default=0.2
@@ -169,6 +171,7 @@ class Pooled(NetworkMethod):
                     n_embedding=self._n_embedding(task),
                     quantiles=QuantileConsequent(self.n_rules, n_features, OWN_LEVELS.tolist()),
                     shared_equation=True,
+                    premise_limit=_PREMISE_LIMIT,
                 )
                 for k in range(task.n_networks)
             ]

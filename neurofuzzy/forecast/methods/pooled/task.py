@@ -30,7 +30,6 @@ _WINDOWS_A_STEP = 4  # in a batch, for each step of an epoch
 _MOST_HELD_BACK = 40_000
 _TOTAL_DECAY = 300  # the weight decay times the steps
 _BATCH_ON_A_CPU, _TIMES_ON_A_GPU = 512, 8
-_RATE = 0.015
 _TUNING_RATE = 0.1  # of the rate
 _POWERS = 0.5, 0.25  # of the batch's growth, by which the steps fall and the rate rises
 
@@ -82,7 +81,8 @@ class TrainingTask:
         batch_size = settings.batch_size or usual * (_TIMES_ON_A_GPU if on_gpu else 1)
         fewer, faster = (max(batch_size * n_processes / usual, 1) ** power for power in _POWERS)
         steps = max(math.ceil(min(steps, settings.most_steps) / fewer), _FEWEST_STEPS)
-        rate = (settings.learning_rate or _RATE * faster) * (_TUNING_RATE if self.start else 1)
+        rate = settings.learning_rate or settings.usual_rate * faster
+        rate *= _TUNING_RATE if self.start else 1
         decay = _TOTAL_DECAY if settings.learning_rate else _TOTAL_DECAY / faster
         return Pace(batch_size, settings.steps_per_epoch or steps, rate, decay)
 

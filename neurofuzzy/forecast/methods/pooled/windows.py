@@ -91,6 +91,8 @@ class WindowDataset:
         self.layout, self.inputs, self.dtype = layout, inputs or inputs_of(layout), dtype
         cells = [own.cell for own in self.inputs]
         cells += [own.less or Cell(_ZERO) for own in self.inputs]
+        self.products = [k for k, own in enumerate(self.inputs) if own.times]
+        cells += [own.times for own in self.inputs if own.times]
         cells += [level_cell(layout), Cell(Channel(TARGET, "log_scale"))]
         anchors = list(dict.fromkeys([ORIGIN, AHEAD, *(cell.anchor for cell in cells)]))
         self.offsets = np.column_stack([anchor.offsets(layout.horizon) for anchor in anchors])
@@ -129,7 +131,7 @@ class WindowDataset:
         return self.observed[self.starts[places.series] + rows]
 
     def cells(self, places: Places) -> np.ndarray:
-        """(windows, cells): the inputs' own, those that they subtract, the level, the log scale."""
+        """(windows, cells): each part of the inputs in turn, then the level and the log scale."""
         rows = np.maximum(places.origins[:, None] + self.offsets[places.steps], -1)
         rows += self.starts[places.series, None]
         if places.ahead is not None:
@@ -140,6 +142,7 @@ class WindowDataset:
     def batch(self, places: Places) -> Batch:
         cells, count, layout = self.cells(places), len(self.inputs), self.layout
         values = cells[:, :count] - cells[:, count : 2 * count]
+        values[:, self.products] *= cells[:, 2 * count : -2]
         values[np.isnan(values)] = 0
         step = (places.steps[:, None] + 1).astype(self.dtype)
         values[:, self.is_in[Unit.TARGET_A_STEP]] *= step

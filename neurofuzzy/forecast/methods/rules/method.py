@@ -84,6 +84,7 @@ class FuzzyRules(NetworkMethod):
 
     has_exact_median = True
     most_steps = 40  # the rules start near their best, and have few numbers to tune
+    usual_rate = 0.015
     shared_type = SharedRules
     n_networks, blend, weight_decay, scaling = 1, False, 0.0, "auto"
 
