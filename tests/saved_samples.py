@@ -150,6 +150,10 @@ def _added_in_format_3():
     network = nf.Pooled(hidden=4, n_rules=2, n_premises=2, epochs=1, steps_per_epoch=2)
     yield "blocks", nf.Forecaster(network, horizon=2, future=["temp"], quantiles=3).fit(days)
 
+    hours = seasonal(240, "h", 24).to_frame().assign(temp=np.cos(np.arange(240.0)))
+    hours["flow"] = (hours["flow"] + 3 * hours["temp"])[:-2]
+    yield "hours", nf.Forecaster(network, horizon=2, future=["temp"], quantiles=3).fit(hours)
+
     bent = seasonal(600, "D", 7).to_frame().assign(temp=rng.normal(15, 5, 600))
     bent["flow"] = (bent["flow"] + 8 * (bent["temp"] - 15).abs())[:-2]
     rules = nf.FuzzyRules(n_rules=3, epochs=1)

@@ -110,8 +110,15 @@ def _serving(series: SeriesTable, issued: Any) -> SeriesTable:
 
 
 def _day(issued: Any, times: pd.Index) -> Any:
-    is_today = isinstance(issued, str) and issued.lower() == "today"
-    return datetime.datetime.now(times.tz).date() if is_today else issued
+    return datetime.datetime.now(times.tz).date() if _is_today(issued) else issued
+
+
+def _on(issued: Any) -> str:
+    return "today" if _is_today(issued) else f"on {issued}"
+
+
+def _is_today(issued: Any) -> bool:
+    return isinstance(issued, str) and issued.lower() == "today"
 
 
 def _awaited_origin(times: pd.Index, origins: np.ndarray, last: int, day: int) -> int | None:
@@ -175,7 +182,3 @@ def _estimates(history: History, count: int) -> tuple[np.ndarray, np.ndarray]:
     outcomes = values[tried[:, None] + steps]
     best = min(ways, key=lambda way: np.abs(way[1:] - outcomes).sum())
     return np.maximum(best[0], 0 if history.is_non_negative else -np.inf), outcomes - best[1:]
-
-
-def _on(issued: Any) -> str:
-    return "today" if str(issued) == "today" else f"on {issued}"

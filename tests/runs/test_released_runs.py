@@ -18,18 +18,20 @@ COMMANDS = {
     "many": "stations.csv data.id=station data.target=flow model=naive",
     "pooled": f"stations.csv data.id=station data.target=flow model=pooled {TINY}",
     "simulation": "flow.csv model=simulation horizon=2",
+    "rules": "flow.csv model=rules horizon=2 model.regressor.epochs=1",
 }
 RUNS = {
     "one": ("v1", "anfis"),
     "many": ("v1", "naive"),
     "pooled": ("v2", "pooled"),
     "simulation": ("v2", "simulation"),
+    "rules": ("v3", "rules"),
 }
 
 
 @pytest.fixture(params=COMMANDS)
 def released(request, neurofuzzy):
-    for version in ("v1", "v2"):  # the first has the rows that both were trained on
+    for version in ("v1", "v2", "v3"):  # the first has the rows that all were trained on
         shutil.copytree(FOLDER / version / "run_folders", ".", dirs_exist_ok=True)
     return request.param
 
