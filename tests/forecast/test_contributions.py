@@ -45,7 +45,7 @@ def test_a_linear_model_gives_each_coefficient_times_its_departure():
 
 def test_a_networks_contribution_is_what_a_user_sees_on_changing_the_input():
     table = river(1_500)
-    network = nf.Pooled(n_networks=1, hidden=16, n_rules=2, epochs=4)
+    network = nf.Pooled(n_networks=1, hidden=16, n_rules=2, epochs=4, learning_rate=0.015)
     model = nf.Forecaster(network, target="flow", future=["rain"]).fit(table)
     usual = model.predict(table.assign(rain=table["rain"][:-1].mean()))["forecast"].item()
     found = nf.explain(model).contributions.iloc[0]
