@@ -17,6 +17,7 @@ _MAIN = ("rmse", "mae", "mape", "nse", "r2", "kge", "accuracy", "f1", "auc", "br
 _IN_LATEX = {own: f"\\{own}" for own in "&%$#_{}"} | {"²": "$^2$", "−": "$-$", "×": "$\\times$"}
 _IN_LATEX |= {"\\": "\\textbackslash{}", "~": "\\textasciitilde{}", "^": "\\textasciicircum{}"}
 _IN_LATEX |= {"<": "\\textless{}", ">": "\\textgreater{}", "|": "\\textbar{}", "\n": " "}
+_NO_SCORE = "--"
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f]")
 
 
@@ -48,7 +49,7 @@ def _latex(names: list[str], columns: Mapping[tuple[str, str], pd.Series]) -> st
     """The test's scores go under the training's, since side by side they are wider than a page."""
     parts: dict[str, list[list[str]]] = {}
     for (part, key), values in columns.items():
-        parts.setdefault(part, []).append([score_name(key), *column_texts(key, values, "--")])
+        parts.setdefault(part, []).append([score_name(key), *column_texts(key, values, _NO_SCORE)])
     width = max(map(len, parts.values()), default=0)
     lines = [f"\\begin{{tabular}}{{l{'r' * width}}}", "\\hline"]
     for part, texts in parts.items():
@@ -56,6 +57,7 @@ def _latex(names: list[str], columns: Mapping[tuple[str, str], pd.Series]) -> st
         heading, *rows = (
             f"{{{_escaped(name)}}} & {' & '.join(map(_escaped, cells))} \\\\"
             for name, *cells in zip(["Model", *names], *texts, strict=True)
+            if part != "Training" or set(cells) != {_NO_SCORE}  # a series' baselines have none
         )
         title = f" & \\multicolumn{{{len(texts)}}}{{c}}{{{part}}} \\\\"
         lines += [title, heading, "\\hline", *rows, "\\hline"]

@@ -39,6 +39,7 @@ def test_train_writes_its_scores_for_a_paper(neurofuzzy):
     assert sheet.loc["ar", "Training RMSE"] == pytest.approx(metrics["train"]["rmse"])
     assert sheet.loc["naive", "Test MAE"] == pytest.approx(metrics["baselines"]["naive"]["mae"])
     assert r"\multicolumn{5}{c}{Training}" in Path("run/scores.tex").read_text()
+    assert Path("run/scores.tex").read_text().count("{naive}") == 1
     assert "Training scores" in Path("run/report.html").read_text()
 
 
